@@ -1,0 +1,1 @@
+"""One module for each picture, and the sheet that they are drawn on."""
