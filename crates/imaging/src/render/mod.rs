@@ -1,0 +1,163 @@
+//! Drawing one IIIF answer: cut and scale, restrict, mark, turn, recolour, encode.
+
+mod cut;
+mod encode;
+mod resample;
+mod rotate;
+mod watermark;
+
+use std::sync::Arc;
+
+use iiif::{Dimensions, Format, Plan, Quality, Rect};
+
+use self::cut::{Area, Cut};
+use self::resample::resample;
+use crate::codec::turbo;
+use crate::pixels::Pixels;
+use crate::pyramid::{TILE, Tile};
+use crate::{Description, Orientation, Planes, Result, Source};
+
+pub use watermark::Watermark;
+
+/// The rendition's pixels that are drawn around a restricted region and then dropped, so that no
+/// pixel's value depends on where the region ends. Twice the reach of the filter in chroma.
+const MARGIN: u32 = 8;
+
+/// What the server, not the request, decides about an answer.
+#[derive(Clone)]
+pub struct Style {
+    pub jpeg_quality: u8,
+    pub watermark: Option<Arc<Watermark>>,
+}
+
+/// A plan, with the part of the image that it is drawn from.
+///
+/// A restricted view is drawn in two steps: first a part of the permitted rendition, on that
+/// rendition's own grid, then the answer from this part alone. Regions shifted by single pixels
+/// therefore show nothing that the rendition does not.
+#[derive(Debug, Clone, Copy)]
+pub struct View {
+    plan: Plan,
+    /// What the first step draws, and how large.
+    area: Area,
+    size: Dimensions,
+    /// The second step of a restricted view, within the result of the first.
+    second: Option<Cut>,
+}
+
+impl View {
+    pub fn new(plan: Plan) -> Self {
+        let Some(rendition) = plan.rendition else {
+            return Self { plan, area: plan.region.into(), size: plan.size, second: None };
+        };
+        let second = Cut::new(Area::from(plan.region).scaled(plan.image, rendition), 0, rendition, plan.size);
+        let start = |edge: u32| edge.saturating_sub(MARGIN) & !1;
+        let end = |edge: u32, side: u32| (edge + MARGIN).next_multiple_of(2).min(side);
+        let cells = second.window;
+        let (right, bottom) = (end(cells.right(), rendition.width), end(cells.bottom(), rendition.height));
+        let drawn = Rect::from_edges(start(cells.x), start(cells.y), right, bottom);
+        let area = Area::from(drawn).scaled(rendition, plan.image);
+        Self { plan, area, size: drawn.size(), second: Some(Cut { window: cells.within(drawn), ..second }) }
+    }
+
+    /// The cut from the smallest sufficient of `levels` levels, stored in `orientation`.
+    fn cut(&self, levels: u32, orientation: Orientation) -> Cut {
+        let stored = orientation.size(self.plan.image);
+        let (area, size) = (self.area.to_stored(orientation, stored), orientation.size(self.size));
+        let exact = self.plan.exact_level().filter(|level| *level < levels);
+        let level = exact.unwrap_or_else(|| area.level_for(size).min(levels - 1));
+        let cut = Cut::new(area, level, stored, size);
+        if exact.is_some() && cut.window.size() == size { cut.unscaled() } else { cut }
+    }
+
+    fn pyramid_cut(&self) -> Cut {
+        self.cut(self.plan.image.levels(TILE), Orientation::default())
+    }
+
+    fn source_cut(&self, description: &Description) -> Cut {
+        // Beyond ten halvings a band of the source would grow to keep its rows divisible.
+        self.cut(description.levels + 11, description.orientation)
+    }
+
+    /// The tiles that [`draw_tiles`](Self::draw_tiles) needs.
+    pub fn tiles(&self) -> impl Iterator<Item = Tile> + use<> {
+        let cut = self.pyramid_cut();
+        Tile::covering(cut.level, cut.window)
+    }
+
+    /// The pixels of a source that [`draw_source`](Self::draw_source) decodes.
+    pub fn source_pixels(&self, description: &Description) -> Dimensions {
+        let cut = self.source_cut(description);
+        let reduce = cut.level.min(description.levels);
+        cut.window.expanded(cut.level - reduce, description.stored.reduced(reduce)).size()
+    }
+
+    /// The memory that drawing takes, from a source or else from a pyramid.
+    pub fn memory(&self, source: Option<&Description>) -> u64 {
+        let answer = self.size.area().max(self.plan.canvas().area()) * if self.is_plain() { 3 } else { 12 };
+        answer
+            + match source {
+                None => 2 * self.pyramid_cut().window.size().area(),
+                Some(source) => {
+                    2 * source.memory(self.source_pixels(source)) - source.overhead
+                        + 8 * self.source_cut(source).window.size().area()
+                }
+            }
+    }
+
+    /// Whether the answer is a JPEG that is complete once it is cut and scaled.
+    fn is_plain(&self) -> bool {
+        let Plan { format, rotation, quality, .. } = self.plan;
+        format == Format::Jpg && rotation.is_none() && quality != Quality::Bitonal && self.second.is_none()
+    }
+
+    /// Draws the answer from a pyramid, whose tiles `load` gives.
+    pub fn draw_tiles(&self, mut load: impl FnMut(Tile) -> Result<Arc<Planes>>, style: &Style) -> Result<Vec<u8>> {
+        let luma = self.pyramid_cut();
+        let cuts = [luma, luma.for_chroma(), luma.for_chroma()];
+        let wanted = if self.plan.quality.keeps_colour() { 3 } else { 1 };
+        let mut windows: Vec<Pixels> = Vec::new();
+        for tile in self.tiles() {
+            let planes = load(tile)?;
+            for (index, plane) in planes.planes.iter().take(wanted).enumerate() {
+                let (window, cell) = (cuts[index].window, tile.cell().reduced(index.min(1) as u32));
+                if windows.len() == index {
+                    windows.push(Pixels::new(window.size(), 1));
+                }
+                if let Some(part) = cell.intersect(window) {
+                    windows[index].paste(plane, part.within(cell), part.x - window.x, part.y - window.y);
+                }
+            }
+        }
+        let scaled = windows.into_iter().zip(cuts).map(|(window, cut)| resample(window, cut.crop, cut.size));
+        let planes = Planes::from_planes(scaled.collect::<Result<_>>()?);
+        if self.is_plain() && style.watermark.is_none() {
+            return turbo::encode(&planes, style.jpeg_quality);
+        }
+        self.finish(planes.into_pixels()?, style)
+    }
+
+    /// Draws the answer from an original or a master, with its transparency and no JPEG loss.
+    pub fn draw_source(&self, source: &mut Source, style: &Style) -> Result<Vec<u8>> {
+        let cut = self.source_cut(&source.description);
+        let pixels = resample(source.pixels(cut.window, cut.level)?, cut.crop, cut.size)?;
+        self.finish(pixels.oriented(source.description.orientation), style)
+    }
+
+    fn finish(&self, mut pixels: Pixels, style: &Style) -> Result<Vec<u8>> {
+        if let Some(second) = self.second {
+            pixels = resample(pixels.cropped(second.window), second.crop, second.size)?;
+        }
+        if let Some(watermark) = &style.watermark {
+            pixels = pixels.flattened();
+            watermark.apply(&mut pixels, &self.plan);
+        }
+        pixels = rotate::rotate(pixels, &self.plan);
+        pixels = match self.plan.quality {
+            Quality::Default | Quality::Color => pixels,
+            Quality::Gray => pixels.gray(),
+            Quality::Bitonal => pixels.bitonal(),
+        };
+        encode::encode(pixels, self.plan.format, style.jpeg_quality)
+    }
+}

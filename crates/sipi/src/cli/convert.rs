@@ -1,0 +1,117 @@
+//! `sipi convert`.
+
+use std::io::Write;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail, ensure};
+use iiif::{Dialect, Format, Limits, Quality, Region, Request, Rotation, Size, SizeRule};
+use imaging::{Metadata, Source, Style, View, Watermark, master, pyramid};
+
+use super::inspect::Report;
+use super::open;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// The image; FILE@2 is the second page of a TIFF
+    input: PathBuf,
+    output: PathBuf,
+    /// jp2, jpg, png, tif, webp or gif [default: the output's extension]
+    #[arg(short = 'F', long)]
+    format: Option<String>,
+    /// Write a tiled pyramid TIFF, as the server keeps one
+    #[arg(long, alias = "Ctiff_pyramid", conflicts_with_all = ["region", "size", "reduce", "rotate", "mirror", "watermark"])]
+    pyramid: bool,
+    /// A part of the upright image: X Y W H, or an IIIF region
+    #[arg(short, long, num_args = 1..=4)]
+    region: Vec<String>,
+    /// An IIIF size, such as 800, or !256,256
+    #[arg(short, long, value_parser = crate::config::size)]
+    size: Option<Size>,
+    /// Halve the image N times
+    #[arg(short = 'R', long, value_name = "N", conflicts_with = "size", value_parser = clap::value_parser!(u8).range(0..20))]
+    reduce: Option<u8>,
+    /// Degrees, clockwise
+    #[arg(short = 'o', long, value_parser = Rotation::parse)]
+    rotate: Option<Rotation>,
+    /// Flip before turning
+    #[arg(short, long, value_parser = ["none", "horizontal", "vertical"])]
+    mirror: Option<String>,
+    /// The JPEG quality
+    #[arg(short, long, default_value = "85", value_parser = clap::value_parser!(u8).range(1..=100))]
+    quality: u8,
+    /// A picture to mark the image with
+    #[arg(short, long, value_name = "FILE")]
+    watermark: Option<PathBuf>,
+    /// Leave EXIF, IPTC and XMP out of a master; other output never has them
+    #[arg(short = 'k', long)]
+    skipmeta: bool,
+    /// Turn a master upright too, which makes it 8-bit sRGB; other output always is upright
+    #[arg(long)]
+    topleft: bool,
+}
+
+pub fn run(options: &Options) -> Result<Report> {
+    let format = options.format()?;
+    let mut source = open(&options.input)?;
+    // The output appears whole or not at all.
+    let folder = options.output.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let cannot_write = || format!("cannot write {}", options.output.display());
+    let permissions = std::fs::Permissions::from_mode(0o666);
+    let mut file = tempfile::Builder::new().permissions(permissions).tempfile_in(folder).with_context(cannot_write)?;
+    options
+        .write(&mut source, format, file.as_file_mut())
+        .with_context(|| format!("cannot convert {}", options.input.display()))?;
+    let bytes = file.persist(&options.output).with_context(cannot_write)?.metadata()?.len();
+    let report = Report::new(&options.input, &source).with("output_file", options.output.to_string_lossy());
+    Ok(report.with("output_format", format.extension()).with("file_size_bytes", bytes))
+}
+
+impl Options {
+    fn format(&self) -> Result<Format> {
+        let extension = self.output.extension().map(|extension| extension.to_string_lossy().into_owned());
+        let Some(name) = self.format.clone().or(extension) else { bail!("the output has no extension: give --format") };
+        let format = match name.to_ascii_lowercase().as_str() {
+            "jpx" => Format::Jp2,
+            "jpeg" => Format::Jpg,
+            "tiff" | "ptif" => Format::Tif,
+            other => Format::parse(other)?,
+        };
+        ensure!(!self.pyramid || format == Format::Tif, "a pyramid is a TIFF file: name the output .tif");
+        Ok(format)
+    }
+
+    fn request(&self, format: Format) -> Result<Request> {
+        let region = if self.region.is_empty() { Region::Full } else { Region::parse(&self.region.join(","))? };
+        let reduced = self.reduce.map_or(SizeRule::Full, |level| SizeRule::Percent(100.0 / f64::from(1_u32 << level)));
+        let Rotation { mirror, degrees } = self.rotate.unwrap_or_default();
+        let rotation = match self.mirror.as_deref() {
+            Some("horizontal") => Rotation { mirror: true, degrees },
+            Some("vertical") => Rotation { mirror: true, degrees: (degrees + 180.0) % 360.0 },
+            _ => Rotation { mirror, degrees },
+        };
+        let size = self.size.unwrap_or(Size { rule: reduced, upscale: false });
+        Ok(Request { region, size, rotation, quality: Quality::Default, format, dialect: Dialect::Both })
+    }
+
+    fn write(&self, source: &mut Source, format: Format, file: &mut std::fs::File) -> Result<()> {
+        if self.pyramid {
+            return Ok(pyramid::write(source, file, self.quality).map(drop)?);
+        }
+        let image = source.description.size();
+        let plan = self.request(format)?.plan(image, Limits { max_side: u32::MAX, max_area: 4_000_000_000 })?;
+        let turned = source.description.orientation.tag() != 1;
+        let unchanged = plan.region == image.rect() && plan.size == image && plan.rotation.is_none();
+        if format == Format::Jp2 && unchanged && self.watermark.is_none() && !(turned && self.topleft) {
+            if self.skipmeta {
+                ensure!(!turned, "without its EXIF data the image would lie on its side: add --topleft");
+                source.metadata = Metadata { profile: source.metadata.profile.take(), ..Metadata::default() };
+            }
+            return Ok(master::write(source, file)?);
+        }
+        let watermark = self.watermark.as_deref().map(|path| anyhow::Ok(Watermark::from_source(&mut open(path)?)?));
+        let style = Style { jpeg_quality: self.quality, watermark: watermark.transpose()?.map(Arc::new) };
+        Ok(file.write_all(&View::new(plan).draw_source(source, &style)?)?)
+    }
+}

@@ -1,0 +1,8 @@
+//! The `sipi` command.
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> std::process::ExitCode {
+    sipi::cli::run()
+}

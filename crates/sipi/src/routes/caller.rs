@@ -1,0 +1,106 @@
+//! What a request says about who sent it, and through which address.
+
+use std::net::SocketAddr;
+
+use axum::extract::ConnectInfo;
+use axum::http::request::Parts;
+use axum::http::{HeaderValue, header};
+use iiif::Size;
+
+use crate::error::{Error, Result};
+use crate::picture::Name;
+use crate::preflight::{Credentials, Decision};
+use crate::server::MediaServer;
+
+/// The prefix of the previews of temporary uploads, whose names are their only protection.
+pub const THUMBS: &str = "thumbs";
+
+/// What a caller who is not refused may see.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Sight {
+    pub size: Option<Size>,
+    pub watermark: bool,
+}
+
+impl Sight {
+    pub fn is_restricted(self) -> bool {
+        self != Self::default()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Caller<'a> {
+    pub server: &'a MediaServer,
+    pub request: &'a Parts,
+}
+
+impl<'a> Caller<'a> {
+    pub fn header(self, name: impl header::AsHeaderName) -> Option<&'a str> {
+        self.request.headers.get(name)?.to_str().ok()
+    }
+
+    pub fn credentials(self) -> Credentials<'a> {
+        let lines = self.request.headers.get_all(header::COOKIE).into_iter();
+        // As bytes, since another application's cookie on the same host need not be ASCII.
+        let mut cookies = lines.flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
+        let session = cookies.find_map(|cookie| str::from_utf8(cookie.trim_ascii().strip_prefix(b"sid=")?).ok());
+        Credentials {
+            session: session.filter(|session| session.is_ascii()),
+            authorization: self.header(header::AUTHORIZATION),
+            peer: self.request.extensions.get().map(|ConnectInfo::<SocketAddr>(peer)| peer.ip()),
+        }
+    }
+
+    /// Whether `name` is the preview of a temporary upload.
+    pub fn is_thumb(self, name: Name<'_>) -> bool {
+        name.prefix == THUMBS && self.server.uploads.is_some()
+    }
+
+    /// Runs the preflight.
+    pub async fn sight(self, name: Name<'_>) -> Result<Sight> {
+        let Some(preflight) = &self.server.preflight else { return Ok(Sight::default()) };
+        let credentials = self.credentials();
+        match preflight.decide(name.identifier, credentials).await? {
+            Decision::Allow => Ok(Sight::default()),
+            Decision::Restrict { size, watermark } => {
+                Ok(Sight { size: size.or((!watermark).then_some(self.server.config.options.thumbsize)), watermark })
+            }
+            Decision::Refuse => Err(self.refusal("you may not see this file")),
+            Decision::Unknown => Err(Error::no_such_file()),
+        }
+    }
+
+    pub fn refusal(self, reason: &'static str) -> Error {
+        match self.credentials().is_anonymous() {
+            true => Error::Unauthorized("this file needs a login"),
+            false => Error::Forbidden(reason),
+        }
+    }
+
+    /// Every cache must ask again, since rights and files change; a shared one may not even keep
+    /// what a preflight allowed.
+    pub fn cache_control(self) -> HeaderValue {
+        HeaderValue::from_static(if self.server.preflight.is_some() { "private, no-cache" } else { "public, no-cache" })
+    }
+
+    pub fn has_current(self, etag: &str) -> bool {
+        let same = |tag: &str| tag == "*" || tag.trim_start_matches("W/") == etag.trim_start_matches("W/");
+        self.header(header::IF_NONE_MATCH).is_some_and(|tags| tags.split(',').map(str::trim).any(same))
+    }
+
+    /// This server as the client sees it, without a trailing slash.
+    pub fn public_url(self) -> String {
+        if let Some(url) = &self.server.config.public_url {
+            return url.as_str().trim_end_matches('/').into();
+        }
+        // A chain of proxies makes a list, which begins with the client's side.
+        let plain = |name: &str, more: &[u8]| {
+            let first = self.header(name)?.split(',').next()?.trim();
+            first.bytes().all(|byte| byte.is_ascii_alphanumeric() || more.contains(&byte)).then_some(first)
+        };
+        let scheme = if plain("x-forwarded-proto", b"") == Some("https") { "https://" } else { "http://" };
+        let host = plain("x-forwarded-host", b".-_:[]").or_else(|| plain("host", b".-_:[]")).unwrap_or("localhost");
+        let path = plain("x-forwarded-prefix", b".-_/").filter(|path| path.starts_with('/')).unwrap_or_default();
+        [scheme, host, path.trim_end_matches('/')].concat()
+    }
+}

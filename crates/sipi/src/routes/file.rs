@@ -1,0 +1,167 @@
+//! Whole files, streamed and with byte ranges. A restricted view never gives one.
+
+use std::io::SeekFrom;
+use std::ops::Range;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use axum::body::Body;
+use axum::http::{StatusCode, header};
+use axum::response::Response;
+use sha2::{Digest, Sha256};
+use tokio::fs::File;
+use tokio::io::{AsyncReadExt, AsyncSeekExt};
+use tokio_util::io::ReaderStream;
+
+use super::caller::Caller;
+use super::image::finished;
+use crate::error::{Error, Result};
+use crate::picture::{Name, Stamp};
+use crate::record::Record;
+use crate::store::{Area, Part};
+use crate::upload::sniff::{self, FileType, HEAD_BYTES};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Wanted {
+    /// The file that the API names: for an image, its master.
+    Internal,
+    /// The file as it was uploaded, as a download under its own name.
+    Original,
+}
+
+struct Download {
+    path: PathBuf,
+    mime_type: String,
+    charset: Option<String>,
+    name: String,
+}
+
+pub async fn file(caller: Caller<'_>, name: Name<'_>, wanted: Wanted) -> Result<Response> {
+    if caller.sight(name).await?.is_restricted() {
+        return Err(caller.refusal("a restricted view does not include the file"));
+    }
+    let download = match caller.server.pictures.record(name).await? {
+        Some(record) => of_upload(caller, name, record, wanted).await?,
+        None => {
+            let file = in_imgroot(caller, name).await?;
+            let (mime_type, charset) = (file.mime_type().into(), file.file_type.and_then(|found| found.charset));
+            let name = name.identifier.rsplit('/').next().unwrap_or_default().into();
+            Download { path: file.path, mime_type, charset: charset.map(Into::into), name }
+        }
+    };
+    send(caller, download, wanted).await
+}
+
+async fn of_upload(caller: Caller<'_>, name: Name<'_>, record: Record, wanted: Wanted) -> Result<Download> {
+    let store = &caller.server.uploads()?.store;
+    let key = |part: Part| part.key(Area::Files, record.id);
+    let (part, mime_type, name) = match (name.identifier == record.filename(), wanted) {
+        // A preview has rights of its own, which say nothing about the original.
+        (false, Wanted::Original) => {
+            return Err(Error::NotFound("a preview has no original: ask the full image".into()));
+        }
+        (false, Wanted::Internal) => (Part::Preview, "image/jpeg", record.preview_filename()),
+        (true, Wanted::Internal) if record.image.is_some() => {
+            let written = async {
+                while store.head(&key(Part::Master)).await?.is_none() {
+                    tokio::time::sleep(Duration::from_millis(100)).await;
+                }
+                Ok::<_, Error>(())
+            };
+            let waited = tokio::time::timeout(caller.server.config.options.queue_timeout, written).await;
+            waited.map_err(|_| Error::Unavailable("the master is still being written: try again later"))??;
+            (Part::Master, record.mime_type(), record.filename())
+        }
+        (true, _) => (Part::Original, record.original_mime_type.as_str(), record.original_filename.clone()),
+    };
+    Ok(Download { path: store.path(&key(part)), mime_type: mime_type.into(), charset: record.charset.clone(), name })
+}
+
+pub struct ImgrootFile {
+    pub path: PathBuf,
+    pub length: u64,
+    pub file_type: Option<FileType>,
+}
+
+impl ImgrootFile {
+    pub fn mime_type(&self) -> &'static str {
+        self.file_type.map_or("application/octet-stream", |found| found.mime_type)
+    }
+}
+
+pub async fn in_imgroot(caller: Caller<'_>, name: Name<'_>) -> Result<ImgrootFile> {
+    let imgroot = caller.server.pictures.imgroot.as_ref().ok_or_else(Error::no_such_file)?;
+    let path = imgroot.confine(&imgroot.look_up(name)?.0).await?;
+    let (file, mut head) = (File::open(&path).await?, Vec::new());
+    let length = file.metadata().await?.len();
+    file.take(HEAD_BYTES as u64).read_to_end(&mut head).await?;
+    Ok(ImgrootFile { path, length, file_type: sniff::file_type(&head, name.identifier).ok() })
+}
+
+async fn send(caller: Caller<'_>, download: Download, wanted: Wanted) -> Result<Response> {
+    let Download { path, mime_type, charset, name } = download;
+    let mut file = File::open(path).await?;
+    let metadata = file.metadata().await?;
+    let (length, modified) = (metadata.len(), httpdate::fmt_http_date(metadata.modified()?.max(std::time::UNIX_EPOCH)));
+    let etag = format!("\"{}\"", hex::encode(&Sha256::digest(format!("{:?}", Stamp::of(&metadata)))[..16]));
+    let mut response = Response::builder()
+        .header(header::CACHE_CONTROL, caller.cache_control())
+        .header(header::ETAG, &etag)
+        .header(header::LAST_MODIFIED, &modified)
+        .header(header::ACCEPT_RANGES, "bytes");
+    if caller.has_current(&etag) {
+        return finished(response.status(StatusCode::NOT_MODIFIED).body(Body::empty()));
+    }
+
+    let unchanged = caller.header(header::IF_RANGE).is_none_or(|known| known == etag || known == modified);
+    let range = match caller.header(header::RANGE).filter(|_| unchanged).and_then(|range| byte_range(range, length)) {
+        Some(range) if range.is_empty() => {
+            let response = response.status(StatusCode::RANGE_NOT_SATISFIABLE);
+            return finished(response.header(header::CONTENT_RANGE, format!("bytes */{length}")).body(Body::empty()));
+        }
+        Some(range) => {
+            let position = format!("bytes {}-{}/{length}", range.start, range.end - 1);
+            response = response.status(StatusCode::PARTIAL_CONTENT).header(header::CONTENT_RANGE, position);
+            range
+        }
+        None => 0..length,
+    };
+
+    // Markup could run scripts as this origin. It is offered for saving, and a browser that shows
+    // it all the same does so in a sandbox. PDF viewers and players do not work in one.
+    let is_markup = mime_type.ends_with("xml") || mime_type == "text/html";
+    if !(mime_type == "application/pdf" || mime_type.starts_with("audio/") || mime_type.starts_with("video/")) {
+        response =
+            response.header(header::CONTENT_SECURITY_POLICY, "sandbox; default-src 'none'; style-src 'unsafe-inline'");
+    }
+    let disposition = if is_markup || wanted == Wanted::Original { "attachment" } else { "inline" };
+    let plain = name.replace(|letter: char| !letter.is_ascii_alphanumeric() && !" ._-+=()".contains(letter), "_");
+    let disposition = format!("{disposition}; filename=\"{plain}\"; filename*=UTF-8''{}", iiif::encode_segment(&name));
+
+    file.seek(SeekFrom::Start(range.start)).await?;
+    finished(
+        response
+            .header(
+                header::CONTENT_TYPE,
+                charset.map_or(mime_type.clone(), |charset| format!("{mime_type}; charset={charset}")),
+            )
+            .header(header::CONTENT_DISPOSITION, disposition)
+            .header(header::X_CONTENT_TYPE_OPTIONS, "nosniff")
+            .header(header::CONTENT_LENGTH, range.end - range.start)
+            .body(Body::from_stream(ReaderStream::with_capacity(file.take(range.end - range.start), 256 << 10))),
+    )
+}
+
+/// One range of a `Range` header, empty if it lies outside the file. Several ranges, like a
+/// malformed header, are ignored, as RFC 9110 allows.
+fn byte_range(header: &str, length: u64) -> Option<Range<u64>> {
+    let number = |text: &str| text.parse::<u64>().ok();
+    match header.strip_prefix("bytes=")?.trim().split_once('-')? {
+        ("", count) => Some(length.saturating_sub(number(count)?)..length),
+        (first, "") => Some(number(first)?..length),
+        (first, last) => {
+            let (first, last) = (number(first)?, number(last)?);
+            (first <= last).then(|| first..last.saturating_add(1).min(length))
+        }
+    }
+}

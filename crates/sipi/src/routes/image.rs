@@ -1,0 +1,74 @@
+//! IIIF image requests.
+
+use std::sync::Arc;
+
+use axum::body::Body;
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::response::Response;
+use iiif::{Address, Dimensions};
+use imaging::Style;
+
+use super::caller::{Caller, Sight};
+use crate::error::{Error, Result};
+use crate::picture::{Name, Picture, Pictures};
+use crate::record::Id;
+use crate::store::Area;
+
+/// The picture, once the preflight has let the caller see it.
+pub async fn permitted(caller: Caller<'_>, name: Name<'_>) -> Result<(Sight, Arc<Picture>)> {
+    if caller.is_thumb(name) {
+        return Ok((Sight::default(), Box::pin(thumb(caller, name)).await?));
+    }
+    let sight = caller.sight(name).await?;
+    Ok((sight, caller.server.pictures.find(name).await?))
+}
+
+async fn thumb(caller: Caller<'_>, name: Name<'_>) -> Result<Arc<Picture>> {
+    let id = name.identifier.strip_suffix("_THUMB.jpg").and_then(Id::parse).ok_or_else(Error::no_such_file)?;
+    let uploads = caller.server.uploads()?;
+    let record = uploads.temporary(id).await?.ok_or_else(Error::no_such_file)?;
+    Pictures::preview(&uploads.store, Area::Temporary, &record).await
+}
+
+/// Weak, because a tile drawn from a file and the same tile of its pyramid differ in their bytes.
+pub fn etag(picture: &Picture, rendition: Option<Dimensions>, watermark: bool) -> String {
+    let limit = rendition.map(|size| format!("-{}x{}", size.width, size.height)).unwrap_or_default();
+    ["W/\"", &picture.version, &limit, if watermark { "-marked\"" } else { "\"" }].concat()
+}
+
+pub async fn image(
+    caller: Caller<'_>,
+    address: &Address<'_>,
+    name: Name<'_>,
+    wanted: &iiif::Request,
+) -> Result<Response> {
+    let (server, options) = (caller.server, &caller.server.config.options);
+    let (sight, picture) = permitted(caller, name).await?;
+    let rendition = sight.size.map(|size| size.as_limit(picture.size));
+    let plan = wanted.plan_restricted(picture.size, options.limits(), rendition)?;
+
+    let etag = etag(&picture, rendition, sight.watermark);
+    let response = Response::builder().header(header::CACHE_CONTROL, caller.cache_control());
+    if caller.has_current(&etag) {
+        return finished(response.status(StatusCode::NOT_MODIFIED).header(header::ETAG, etag).body(Body::empty()));
+    }
+    let style =
+        Style { jpeg_quality: options.jpeg_quality, watermark: sight.watermark.then(|| server.watermark.clone()) };
+    let bytes = server.pictures.draw(&picture, plan, style).await?;
+
+    let version = address.dialect.version().unwrap_or(options.iiif_version);
+    let (origin, canonical) = (caller.public_url(), plan.canonical(version));
+    let links =
+        ["<", &origin, address.base, "/", &canonical, ">;rel=\"canonical\", <", version.profile(), ">;rel=\"profile\""];
+    finished(
+        response
+            .header(header::CONTENT_TYPE, HeaderValue::from_static(plan.format.mime_type()))
+            .header(header::ETAG, etag)
+            .header(header::LINK, links.concat())
+            .body(bytes.into()),
+    )
+}
+
+pub fn finished(response: axum::http::Result<Response>) -> Result<Response> {
+    response.map_err(|error| Error::Internal(error.into()))
+}

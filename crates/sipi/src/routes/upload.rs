@@ -1,0 +1,119 @@
+//! `/make_thumbnail` for browsers, and the convert routes for the API.
+
+use axum::extract::{FromRequest, Query, Request, State};
+use axum::http::header;
+use axum::response::{IntoResponse, Response};
+use axum::{Form, Json};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
+use subtle::ConstantTimeEq;
+
+use super::Server;
+use super::caller::{Caller, THUMBS};
+use super::form::with_file;
+use crate::error::{Error, Result};
+use crate::record::FileKind;
+use crate::server::MediaServer;
+
+fn respond(result: Result<Value>) -> Response {
+    result.map_or_else(Error::into_json, |answer| Json(answer).into_response())
+}
+
+pub async fn make_thumbnail(State(server): Server, request: Request) -> Response {
+    let answer = async {
+        let (parts, body) = request.into_parts();
+        let caller = Caller { server: &server, request: &parts };
+        let (uploads, public_url) = (server.uploads()?, caller.public_url());
+        let permitted = match &server.preflight {
+            _ if server.config.options.open_uploads => true,
+            Some(preflight) => preflight.is_logged_in(caller.credentials()).await?,
+            None => false,
+        };
+        if !permitted {
+            return Err(Error::Unauthorized("uploading needs a login: post the session id to /Knora_login first"));
+        }
+        let (request, limit) = (Request::from_parts(parts, body), server.config.options.max_upload);
+        let record =
+            with_file(request, limit, async |name, content| uploads.store_temporarily(&name, content).await).await?;
+        let mut answer = json!({
+            "filename": record.id,
+            "original_mimetype": record.original_mime_type,
+            "original_filename": record.original_filename,
+            "file_type": json!(record.kind).as_str().map(str::to_uppercase),
+        });
+        if let Some(image) = &record.image {
+            [answer["nx_thumb"], answer["ny_thumb"]] = image.preview_size.map(Value::from);
+            answer["mimetype_thumb"] = "image/jpeg".into();
+            answer["preview_path"] =
+                format!("{public_url}/{THUMBS}/{}_THUMB.jpg/full/full/0/default.jpg", record.id).into();
+        }
+        Ok(answer)
+    };
+    respond(answer.await)
+}
+
+#[derive(Deserialize)]
+struct Conversion {
+    #[serde(rename = "originalFilename", alias = "originalfilename")]
+    original_filename: Option<String>,
+    /// The kind that the file must be of.
+    file_type: Option<FileKind>,
+}
+
+/// Takes the file itself as multipart. Sipi's `source`, a path on a shared disk, is never read.
+pub async fn convert_from_binaries(State(server): Server, request: Request) -> Response {
+    let answer = async {
+        require_api(&server, &request)?;
+        let Query(wanted) =
+            Query::<Conversion>::try_from_uri(request.uri()).map_err(|it| Error::BadRequest(it.body_text()))?;
+        let stored = with_file(request, server.config.options.max_upload, async |sent, content| {
+            server.store(&wanted.original_filename.unwrap_or(sent), content, wanted.file_type).await
+        });
+        Ok(stored.await?.conversion())
+    };
+    respond(answer.await)
+}
+
+#[derive(Deserialize)]
+struct Adoption {
+    filename: String,
+    #[serde(rename = "originalFilename", alias = "originalfilename")]
+    original_filename: String,
+    file_type: Option<FileKind>,
+}
+
+pub async fn convert_from_file(State(server): Server, request: Request) -> Response {
+    let answer = async {
+        let Adoption { filename, original_filename, file_type } = api_form(&server, request).await?;
+        Ok(server.adopt(&filename, &original_filename, file_type).await?.conversion())
+    };
+    respond(answer.await)
+}
+
+#[derive(Deserialize)]
+struct Discard {
+    filename: String,
+}
+
+pub async fn discard(State(server): Server, request: Request) -> Response {
+    let answer = async {
+        let Discard { filename } = api_form(&server, request).await?;
+        server.discard(&filename).await.map(|()| json!({"status": 0}))
+    };
+    respond(answer.await)
+}
+
+fn require_api(server: &MediaServer, request: &Request) -> Result<()> {
+    let sent = request.headers().get(header::AUTHORIZATION).and_then(|value| value.as_bytes().strip_prefix(b"Bearer "));
+    match sent.zip(server.config.api_secret.as_ref()) {
+        Some((sent, secret)) if Sha256::digest(sent).ct_eq(&Sha256::digest(secret)).into() => Ok(()),
+        _ => Err(Error::Unauthorized("this route is for the API alone, which presents the shared secret")),
+    }
+}
+
+async fn api_form<T: DeserializeOwned>(server: &MediaServer, request: Request) -> Result<T> {
+    require_api(server, &request)?;
+    Ok(Form::from_request(request, &()).await.map_err(|rejection| Error::BadRequest(rejection.body_text()))?.0)
+}

@@ -1,0 +1,88 @@
+//! The parts of a running media server, put together.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use anyhow::Context;
+use bytes::Bytes;
+use futures_util::Stream;
+use imaging::{Source, Watermark};
+
+use crate::config::Config;
+use crate::error::{Error, Result};
+use crate::picture::Pictures;
+use crate::preflight::Preflight;
+use crate::record::{FileKind, Id, Record};
+use crate::store::Store;
+use crate::upload::Uploads;
+use crate::workers::Workers;
+
+pub struct MediaServer {
+    pub(crate) config: Config,
+    /// Without one, every file is served to everyone.
+    pub(crate) preflight: Option<Arc<dyn Preflight>>,
+    pub(crate) uploads: Option<Arc<Uploads>>,
+    pub(crate) pictures: Arc<Pictures>,
+    pub(crate) watermark: Arc<Watermark>,
+    pub(crate) started: Instant,
+}
+
+impl MediaServer {
+    /// Opens the folders, and resumes the masters that an earlier run left unwritten.
+    pub async fn start(config: Config, preflight: Option<Arc<dyn Preflight>>) -> anyhow::Result<Arc<Self>> {
+        let options = &config.options;
+        let watermark = match &options.watermark {
+            Some(path) => Source::open(path, 1, 25_000_000)
+                .and_then(|mut source| Watermark::from_source(&mut source))
+                .with_context(|| format!("cannot use {} as a watermark", path.display()))?,
+            None => Watermark::default(),
+        };
+        let workers = Arc::new(Workers::new(options)?);
+        let store = config.store.as_deref().map(Store::open).transpose()?.map(Arc::new);
+        let pictures = Arc::new(Pictures::new(options.clone(), store.clone(), workers.clone())?);
+        let uploads = match store {
+            Some(store) => Some(Uploads::start(options.clone(), store, workers).await),
+            None => None,
+        };
+        let uploads = uploads.transpose().map_err(|error| anyhow::anyhow!(error.with_cause()))?;
+        Ok(Arc::new(Self {
+            config,
+            preflight,
+            uploads,
+            pictures,
+            watermark: watermark.into(),
+            started: Instant::now(),
+        }))
+    }
+
+    pub fn router(self: &Arc<Self>) -> axum::Router {
+        crate::routes::router(self.clone())
+    }
+
+    pub(crate) fn uploads(&self) -> Result<&Arc<Uploads>> {
+        self.uploads.as_ref().ok_or_else(|| Error::NotFound("this server takes no uploads: it has no --store".into()))
+    }
+
+    /// Stores a file that must be of the kind `expected`. When this returns, it is on disk.
+    pub async fn store(
+        &self,
+        name: &str,
+        content: impl Stream<Item = std::io::Result<Bytes>>,
+        expected: Option<FileKind>,
+    ) -> Result<Record> {
+        self.uploads()?.store(name, content, expected).await
+    }
+
+    /// Makes a temporary upload permanent. A temporary name works once.
+    pub async fn adopt(&self, temporary: &str, name: &str, expected: Option<FileKind>) -> Result<Record> {
+        self.uploads()?.adopt(temporary, name, expected).await
+    }
+
+    /// Removes a file that has just been stored, because the request that brought it has failed.
+    pub async fn discard(&self, filename: &str) -> Result<()> {
+        let id = Id::of_name(filename).ok_or_else(Error::no_such_file)?;
+        self.uploads()?.discard(id).await?;
+        self.pictures.forget(id);
+        Ok(())
+    }
+}

@@ -1,0 +1,153 @@
+//! Temporary uploads of the GUI flow. They are converted at once, so that a damaged file is refused
+//! while the user looks on, and saving only has to move their files.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use bytes::Bytes;
+use futures_util::Stream;
+use object_store::ObjectStoreExt;
+use parking_lot::Mutex;
+
+use super::{ABANDONED, Uploads, age, check_kind, checked_name};
+use crate::config::ByteSize;
+use crate::error::{Error, Result};
+use crate::record::{FileKind, Id, Record, unix_now};
+use crate::store::{Area, Part, TEMPORARY};
+
+/// The size cap of the temporary area, which counts files that are still arriving too.
+pub struct Quota {
+    cap: ByteSize,
+    used: Arc<AtomicU64>,
+    kept: Mutex<HashMap<Id, Share>>,
+}
+
+/// Bytes that count against the cap until this is dropped.
+pub struct Share {
+    cap: ByteSize,
+    used: Arc<AtomicU64>,
+    bytes: u64,
+}
+
+impl Quota {
+    pub fn new(cap: ByteSize) -> Arc<Self> {
+        Arc::new(Self { cap, used: Arc::default(), kept: Mutex::default() })
+    }
+
+    fn share(&self) -> Share {
+        Share { cap: self.cap, used: self.used.clone(), bytes: 0 }
+    }
+}
+
+impl Share {
+    /// The bytes count even if they pass the cap.
+    pub fn grow(&mut self, bytes: u64) -> Result<()> {
+        self.bytes += bytes;
+        if self.used.fetch_add(bytes, Ordering::Relaxed) + bytes <= self.cap.0 {
+            return Ok(());
+        }
+        Err(Error::Full(format!(
+            "the temporary area of {} is full: save the files in it, or let them expire",
+            self.cap
+        )))
+    }
+}
+
+impl Drop for Share {
+    fn drop(&mut self) {
+        self.used.fetch_sub(self.bytes, Ordering::Relaxed);
+    }
+}
+
+impl Uploads {
+    pub async fn store_temporarily(
+        self: &Arc<Self>,
+        name: &str,
+        content: impl Stream<Item = std::io::Result<Bytes>>,
+    ) -> Result<Record> {
+        let mut share = self.quota.share();
+        let spooled = self.spool(checked_name(name)?, content, None, Some(&mut share)).await?;
+        let converted = self.convert(spooled, None).await?;
+        for (_, file) in converted.files.iter().filter(|(part, _)| *part != Part::Original) {
+            share.grow(file.as_file().metadata()?.len())?;
+        }
+        let uploads = self.clone();
+        let publish = async move {
+            let record = uploads.publish(Area::Temporary, converted).await?;
+            uploads.quota.kept.lock().insert(record.id, share);
+            Ok(record)
+        };
+        tokio::spawn(publish).await?
+    }
+
+    /// The record of a temporary upload that has not expired.
+    pub async fn temporary(&self, id: Id) -> Result<Option<Record>> {
+        let record = self.store.record(Area::Temporary, id).await?;
+        Ok(record.filter(|record| !record.is_older_than(self.options.temp_lifetime)))
+    }
+
+    pub async fn adopt(self: &Arc<Self>, temporary: &str, name: &str, expected: Option<FileKind>) -> Result<Record> {
+        let unknown =
+            || Error::BadRequest("the temporary file name is unknown, used or expired: upload the file again".into());
+        let (old, name) = (Id::parse(temporary).ok_or_else(unknown)?, checked_name(name)?);
+        let record = self.temporary(old).await?.ok_or_else(unknown)?;
+        check_kind(&name, record.kind, &record.original_mime_type, expected)?;
+        let record = Record { id: Id::random(), created: unix_now(), original_filename: name, ..record };
+        let uploads = self.clone();
+        let adopt = async move {
+            if !uploads.store.create(&Part::Claim.key(Area::Temporary, old)).await? {
+                return Err(unknown());
+            }
+            // An earlier claim may have come and gone since the record was read.
+            let adopted = match uploads.temporary(old).await? {
+                Some(_) => uploads.move_files(old, record).await,
+                None => Err(unknown()),
+            };
+            _ = uploads.remove_temporary(old).await;
+            adopted
+        };
+        tokio::spawn(adopt).await?
+    }
+
+    async fn move_files(&self, old: Id, record: Record) -> Result<Record> {
+        let (new, count) = (record.id, if record.image.is_some() { 3 } else { 1 });
+        let write = async {
+            for part in [Part::Original, Part::Pyramid, Part::Preview].into_iter().take(count) {
+                self.store.objects.rename(&part.key(Area::Temporary, old), &part.key(Area::Files, new)).await?;
+            }
+            Ok(())
+        };
+        self.complete(Area::Files, record, write).await
+    }
+
+    pub async fn remove_temporary(&self, id: Id) -> Result<()> {
+        self.quota.kept.lock().remove(&id);
+        self.store.remove(Area::Temporary, id).await
+    }
+
+    /// Removes what has expired, and counts what an earlier run left.
+    pub(super) async fn sweep_temporary(&self) -> Result<()> {
+        let mut uploads: HashMap<Id, Vec<_>> = HashMap::new();
+        for object in self.store.list(TEMPORARY).await? {
+            if let Some(id) = object.location.filename().and_then(Id::of_name) {
+                uploads.entry(id).or_default().push(object);
+            }
+        }
+        self.quota.kept.lock().retain(|id, _| uploads.contains_key(id));
+        for (id, objects) in uploads {
+            let has = |part: Part| objects.iter().any(|object| object.location == part.key(Area::Temporary, id));
+            let lifetime = if has(Part::Record) && !has(Part::Claim) { self.options.temp_lifetime } else { ABANDONED };
+            if objects.iter().all(|object| age(object) > lifetime) {
+                self.remove_temporary(id).await?;
+            } else if has(Part::Record) {
+                self.quota.kept.lock().entry(id).or_insert_with(|| {
+                    let mut share = self.quota.share();
+                    _ = share.grow(objects.iter().map(|object| object.size).sum());
+                    share
+                });
+            }
+        }
+        Ok(())
+    }
+}
