@@ -1,1 +1,46 @@
+//! Knora's data as RDF in an embedded triplestore.
+//!
+//! [`mapping`] reads the model from statements, and turns changes of it into a [`ChangeSet`]. The
+//! [`Store`] syncs each change set to a journal and then applies it in one transaction.
 
+mod built_in;
+mod cache;
+mod change;
+mod folder;
+mod journal;
+pub mod mapping;
+mod node;
+mod store;
+
+pub use built_in::built_in_statements;
+pub use change::ChangeSet;
+pub use folder::DataFolder;
+pub use node::{Node, Statements, named};
+pub use store::Store;
+
+/// The graphs that belong to no project.
+pub mod graph {
+    pub const ADMIN: &str = "http://www.knora.org/data/admin";
+    pub const PERMISSIONS: &str = "http://www.knora.org/data/permissions";
+    /// The standard mapping.
+    pub const STANDOFF: &str = "http://www.knora.org/data/standoff";
+    /// Imported statements that nothing ties to a project.
+    pub const OTHER: &str = "http://www.knora.org/data/other";
+    /// Ended sessions and the like, which are no part of the data.
+    pub const INTERNAL: &str = "urn:knora-rs:internal";
+
+    /// Whether the program, not its users, fills this graph.
+    pub fn is_built_in(graph: &str) -> bool {
+        graph == STANDOFF || graph == INTERNAL || knora_model::vocabulary::is_built_in(graph)
+    }
+}
+
+/// Tells a client of a full disk, and of nothing else.
+fn failure(error: impl Into<std::io::Error>) -> knora_model::Error {
+    match error.into() {
+        error if error.to_string().contains("No space left") => {
+            knora_model::Error::Failed("the repository's disk is full, and nothing was changed".into())
+        }
+        error => knora_model::Error::internal(error),
+    }
+}

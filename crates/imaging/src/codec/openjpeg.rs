@@ -50,8 +50,8 @@ struct Session {
 impl Session {
     fn new(codec: *mut opj::opj_codec_t, buffer: usize, input: bool) -> Result<Self> {
         // SAFETY: takes no pointers.
-        let session =
-            Self { codec, stream: unsafe { opj::opj_stream_create(buffer, input.into()) }, image: ptr::null_mut() };
+        let stream = unsafe { opj::opj_stream_create(buffer, input.into()) };
+        let session = Self { codec, stream, image: ptr::null_mut() };
         if codec.is_null() || session.stream.is_null() {
             return Err(Error::Io(io::ErrorKind::OutOfMemory.into()));
         }

@@ -1,0 +1,46 @@
+# What takes long to make, and is the same for every clone, is kept here.
+CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/knora-rs
+ROCKSDB := $(CACHE)/rocksdb-0.5.13
+VENV := $(CACHE)/venv-$(firstword $(shell cksum tests/requirements.txt))
+
+export PKG_CONFIG_PATH := $(ROCKSDB):$(PKG_CONFIG_PATH)
+export KNORA_BIN := $(abspath $(or $(CARGO_TARGET_DIR),target))/release
+export PATH := $(VENV)/bin:$(PATH)
+
+# Tests and lints use the release profile too, so that each dependency is compiled once.
+CARGO_FLAGS := --release --locked --workspace --features knora-store/prebuilt-rocksdb
+
+.PHONY: run build test conformance bench lint toolchain test-tools
+
+run: build
+	$(KNORA_BIN)/knora serve --demo $(ARGS)
+
+build: toolchain
+	cargo build $(CARGO_FLAGS)
+
+test: build test-tools
+	cargo test $(CARGO_FLAGS)
+	pytest tests/e2e $(ARGS)
+
+conformance: build test-tools
+	pytest tests/conformance $(ARGS)
+
+bench: build test-tools
+	@scripts/install-packages bench
+	cd tests && python -m bench $(ARGS)
+
+lint: toolchain test-tools
+	cargo fmt --check
+	cargo clippy $(CARGO_FLAGS) --all-targets -- --deny warnings
+	ruff check .
+	ruff format --check .
+	mypy --strict sample-media
+	shellcheck .ci/run scripts/*
+
+toolchain:
+	@scripts/install-packages build
+	@scripts/build-rocksdb $(ROCKSDB)
+
+test-tools:
+	@scripts/install-packages test
+	@test -f $(VENV)/ready || { python3 -m venv $(VENV) && $(VENV)/bin/pip install --quiet -r tests/requirements.txt && touch $(VENV)/ready; }

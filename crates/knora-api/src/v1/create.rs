@@ -1,0 +1,94 @@
+//! Creating a resource, from JSON alone or from JSON with a file.
+
+use std::collections::BTreeMap;
+
+use axum::extract::Request;
+use knora_model::{Content, Resource};
+use knora_repo::NewResource;
+use serde::Deserialize;
+use serde_json::{Map, Value, json};
+
+use super::input::{FileRef, InputLegal, InputValue, new_file};
+use super::output::number;
+use super::reply::{Caller, Reply, success};
+use super::terms::{shown, stored};
+use crate::body::media_type;
+use crate::call::Call;
+use crate::form::Form;
+
+/// The largest file that may come before the JSON which says whether it is wanted.
+const MAX_EARLY_FILE: u64 = 1 << 30;
+
+#[derive(Deserialize)]
+struct Input {
+    iri: Option<String>,
+    restype_id: String,
+    label: String,
+    project_id: String,
+    properties: BTreeMap<String, Vec<InputValue>>,
+    file: Option<FileRef>,
+    legal: Option<InputLegal>,
+}
+
+pub async fn create(caller: Caller, request: Request) -> Reply {
+    caller.actor.logged_in()?;
+    let ([body], sent) = match media_type(request.headers()).as_str() {
+        "multipart/form-data" => Form::new(request)?.with_file(["json"], MAX_EARLY_FILE).await?,
+        _ => ([caller.json_body(request).await?], None),
+    };
+    let read = move |call: &Call| {
+        let Input { iri, restype_id, label, project_id, properties, file, legal } = body.json()?;
+        let mut values = Vec::new();
+        for (property, inputs) in properties {
+            let property = stored(&property)?;
+            inputs.iter().try_for_each(|input| input.of(call, property.clone()).map(|value| values.push(value)))?;
+        }
+        let iri = iri.as_deref().map(stored).transpose()?;
+        let new = NewResource { iri, class: stored(&restype_id)?, label, project: stored(&project_id)?, values };
+        Ok((new, new_file(sent, file, legal)?))
+    };
+    let (new, file) = caller.blocking(read).await?;
+    let resource =
+        caller.api.repository.create_resource(caller.actor.clone(), new, file, caller.api.media.clone()).await?;
+    Ok(success(created(&resource)))
+}
+
+/// The answer for a new resource, which echoes its values.
+pub fn created(resource: &Resource) -> Value {
+    let given: Vec<_> = resource.values.iter().filter(|value| !value.is_standoff_link()).collect();
+    let results = given.chunk_by(|one, other| one.property == other.property).map(|values| {
+        let echoes = values.iter().map(|value| json!({"id": *value.iri, "value": echo(resource, value)}));
+        (values[0].property.to_string(), echoes.collect())
+    });
+    json!({"res_id": *resource.iri, "results": results.collect::<Map<_, _>>()})
+}
+
+fn echo(resource: &Resource, value: &knora_model::Value) -> Value {
+    let string = |text: &str| json!({"string": text});
+    let decimal = |decimal| json!({"decimal": number(decimal)});
+    let mut echo = json!({
+        "textval": string(&value.content.text()),
+        "resource_id": string(&resource.iri),
+        "property_id": string(&value.property),
+        "person_id": string(&shown(&value.creator)),
+        "order": {"integer": 1},
+    });
+    for member in
+        ["ival", "dval", "timeval1", "timeval2", "dateval1", "dateval2", "dateprecision1", "dateprecision2", "calendar"]
+    {
+        echo[member] = Value::Null;
+    }
+    match &value.content {
+        Content::Integer(integer) => echo["ival"] = json!({"integer": integer}),
+        Content::Decimal(own) => echo["dval"] = decimal(own),
+        Content::Interval(from, to) => [echo["timeval1"], echo["timeval2"]] = [from, to].map(decimal),
+        Content::Date(period) => {
+            [echo["dateval1"], echo["dateval2"]] = period.ends().map(|end| string(&end));
+            [echo["dateprecision1"], echo["dateprecision2"]] =
+                [period.start, period.end].map(|end| string(end.precision.name()));
+            echo["calendar"] = string(period.calendar.name());
+        }
+        _ => {}
+    }
+    echo
+}

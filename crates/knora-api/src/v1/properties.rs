@@ -1,0 +1,153 @@
+//! The properties of a resource with their values, in the full and in the short form.
+
+use axum::extract::Path;
+use knora_model::schema::{Occurrence, Role};
+use knora_model::vocabulary::kb;
+use knora_model::{Iri, Result};
+use knora_repo::{Seen, SeenValue, SeenValues};
+use serde_json::{Map, Value, json};
+
+use super::output;
+use super::reply::{Caller, Reply};
+use super::terms::stored;
+use crate::call::Call;
+
+/// What the ontology says about a property, as API v1 words it.
+pub struct Definition<'a> {
+    pub label: Option<&'a str>,
+    pub description: Option<&'a str>,
+    pub value_type: Option<&'a str>,
+    pub gui_element: Option<String>,
+    /// Sorted, and joined by `;`.
+    pub attributes: String,
+}
+
+impl<'a> Definition<'a> {
+    pub fn of(call: &'a Call, iri: &str) -> Self {
+        let property = call.schema.property(iri);
+        let object = property.and_then(|property| property.object_class.as_deref());
+        let is_link = call.schema.role(iri) == Some(Role::Link);
+        let mut attributes = property.map(|property| property.gui_attributes.clone()).unwrap_or_default();
+        attributes.extend(object.filter(|_| is_link).map(|class| format!("restypeid={class}")));
+        attributes.sort();
+        Self {
+            label: property.and_then(|property| call.pick(&property.label)),
+            description: property.and_then(|property| call.pick(&property.comment)),
+            value_type: match object {
+                _ if is_link => Some(kb::LINK_VALUE),
+                Some(kb::STILL_IMAGE_ABSTRACT_FILE_VALUE) => Some(kb::STILL_IMAGE_FILE_VALUE),
+                other => other,
+            },
+            gui_element: property.and_then(|property| property.gui_element.as_ref()).map(|element| {
+                match element.name() {
+                    "SimpleText" => "text".into(),
+                    "List" => "hlist".into(),
+                    "Geonames" => "geoname".into(),
+                    other => other.to_lowercase(),
+                }
+            }),
+            attributes: attributes.join(";"),
+        }
+    }
+}
+
+pub fn class_label<'a>(call: &'a Call, class: &str) -> Option<&'a str> {
+    call.pick(&call.schema.class(class)?.label)
+}
+
+pub fn icon_url(call: &Call, class: &Iri) -> Option<String> {
+    let (icon, ontology) = (call.schema.class(class)?.icon.as_ref()?, class.namespace().rsplit('/').next()?);
+    Some(format!("{}/{ontology}/{icon}", call.api.config.icons_url))
+}
+
+/// The visible values of each property, files aside.
+pub fn by_property<'a>(call: &'a Call, values: &'a SeenValues) -> impl Iterator<Item = (&'a Iri, &'a [SeenValue])> {
+    let groups = values.visible.chunk_by(|one, other| one.value.property == other.value.property);
+    groups
+        .map(|group| (&group[0].value.property, group))
+        .filter(|(property, _)| call.schema.role(property) != Some(Role::File))
+}
+
+/// An entry for each property that the class has, and for any other that imported data uses.
+pub fn full(call: &Call, seen: &Seen) -> Result<Map<String, Value>> {
+    let values = call.repository().values(&call.actor, seen)?;
+    let mut props = Map::new();
+    for (cardinality, _) in call.schema.fields(&seen.resource.class).filter(|(_, role)| *role != Role::File) {
+        // An empty entry would invite the user to add a value that cannot be added.
+        if !(cardinality.occurrence.single && values.hidden.contains(&cardinality.property)) {
+            let entry = entry(call, &cardinality.property, Some(cardinality.occurrence), cardinality.gui_order);
+            props.insert(cardinality.property.to_string(), entry);
+        }
+    }
+    for (property, values) in by_property(call, &values) {
+        let prop = props.entry(&**property).or_insert_with(|| entry(call, property, None, None));
+        let mut column =
+            |name: &str, cell: &dyn Fn(&SeenValue) -> Value| prop[name] = values.iter().map(cell).collect();
+        column("values", &|it| output::value(call, &it.value.content));
+        column("value_ids", &|it| json!(*it.value.iri));
+        column("comments", &|it| json!(it.value.comment));
+        column("value_rights", &|it| it.access.code().into());
+        column("value_restype", &|it| json!(it.target.as_ref().and_then(|target| class_label(call, &target.class))));
+        column("value_iconsrcs", &|it| json!(it.target.as_ref().and_then(|target| icon_url(call, &target.class))));
+        column("value_firstprops", &|it| json!(it.target.as_ref().map(|target| &target.label)));
+    }
+    Ok(props)
+}
+
+fn entry(call: &Call, property: &str, occurrence: Option<Occurrence>, gui_order: Option<i64>) -> Value {
+    let definition = Definition::of(call, property);
+    json!({
+        "pid": property,
+        "regular_property": 1,
+        "valuetype_id": definition.value_type,
+        "guiorder": gui_order,
+        "guielement": definition.gui_element,
+        "is_annotation": "0",
+        "label": definition.label,
+        "attributes": definition.attributes,
+        "occurrence": occurrence.map(Occurrence::name),
+    })
+}
+
+/// An entry for each property that has values.
+pub fn short(call: &Call, seen: &Seen) -> Result<Map<String, Value>> {
+    let value = |SeenValue { value, .. }: &SeenValue| {
+        json!({
+            "id": *value.iri,
+            "value": output::value(call, &value.content),
+            "textval": value.content.text(),
+            "comment": value.comment,
+            "person_id": null,
+            "lastmod": null,
+            "lastmod_utc": null,
+        })
+    };
+    let entry = |(property, values): (&Iri, &[SeenValue])| {
+        let definition = Definition::of(call, property);
+        let entry = json!({
+            "pid": **property,
+            "label": definition.label,
+            "valuetype_id": definition.value_type,
+            "valuetype": definition.value_type.map(|class| match class {
+                kb::INT_VALUE => "ival",
+                kb::DECIMAL_VALUE => "dval",
+                kb::DATE_VALUE => "dateval",
+                _ => "textval",
+            }),
+            "guielement": definition.gui_element,
+            "attributes": definition.attributes,
+            "is_annotation": "0",
+            "values": values.iter().map(value).collect::<Value>(),
+        });
+        (property.to_string(), entry)
+    };
+    Ok(by_property(call, &call.repository().values(&call.actor, seen)?).map(entry).collect())
+}
+
+pub async fn get(caller: Caller, Path(iri): Path<String>) -> Reply {
+    let answer = move |call: &Call| {
+        let seen = call.repository().resource(&call.actor, &stored(&iri)?)?;
+        Ok(json!({"properties": short(call, &seen)?}))
+    };
+    caller.answer(answer).await
+}

@@ -1,0 +1,109 @@
+//! How every route begins and ends: the caller, the body, and the envelope of the answer.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use axum::Json;
+use axum::extract::{FromRequestParts, Request};
+use axum::http::request::Parts;
+use axum::http::{StatusCode, Uri, header};
+use axum::response::{IntoResponse, Response};
+use knora_model::{Error, Result};
+use serde_json::{Value, json};
+
+use crate::Api;
+use crate::body::{Document, MAX_ANONYMOUS_BYTES, MAX_BYTES, media_type};
+use crate::call::Call;
+
+pub type Reply = Result<Response, Refusal>;
+
+pub enum Refusal {
+    Error(Error),
+    /// The body is not of this media type.
+    MediaType(&'static str),
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
+impl IntoResponse for Refusal {
+    fn into_response(self) -> Response {
+        let error = match self {
+            Self::Error(error) => error,
+            Self::MediaType(expected) => {
+                let body = json!({"status": 11, "error": format!("the Content-Type must be {expected}")});
+                return (StatusCode::UNSUPPORTED_MEDIA_TYPE, Json(body)).into_response();
+            }
+        };
+        let (http, status, retry) = match &error {
+            Error::Credentials => (StatusCode::UNAUTHORIZED, 2, None),
+            Error::Throttled(seconds) => (StatusCode::TOO_MANY_REQUESTS, 2, Some(*seconds)),
+            Error::Forbidden(_) => (StatusCode::FORBIDDEN, 3, None),
+            Error::Failed(_) | Error::Internal(_) => (StatusCode::INTERNAL_SERVER_ERROR, 4, None),
+            Error::Busy(_) => (StatusCode::SERVICE_UNAVAILABLE, 4, Some(2)),
+            Error::NotFound(_) => (StatusCode::NOT_FOUND, 9, None),
+            Error::Invalid(_) => (StatusCode::BAD_REQUEST, 11, None),
+            Error::TooLarge(_) => (StatusCode::PAYLOAD_TOO_LARGE, 11, None),
+            Error::Conflict(_) => (StatusCode::CONFLICT, 27, None),
+            Error::Duplicate(_) => (StatusCode::BAD_REQUEST, 28, None),
+            Error::Constraint(_) => (StatusCode::BAD_REQUEST, 29, None),
+        };
+        let mut body = json!({"status": status, "error": error.to_string()});
+        match error {
+            Error::Forbidden(_) => body["access"] = "NO_ACCESS".into(),
+            Error::Internal(cause) => {
+                tracing::error!("{cause}");
+                body["error"] = "internal error".into();
+            }
+            _ => {}
+        }
+        (http, retry.map(|seconds| [(header::RETRY_AFTER, seconds.to_string())]), Json(body)).into_response()
+    }
+}
+
+pub fn success(mut answer: Value) -> Response {
+    answer["status"] = 0.into();
+    Json(answer).into_response()
+}
+
+pub async fn unknown_route(uri: Uri) -> Refusal {
+    Error::NotFound(format!("there is no route {}", uri.path())).into()
+}
+
+/// A call whose credentials, if it has any, are right.
+pub struct Caller(Arc<Call>);
+
+impl FromRequestParts<Arc<Api>> for Caller {
+    type Rejection = Refusal;
+
+    async fn from_request_parts(request: &mut Parts, api: &Arc<Api>) -> Result<Self, Refusal> {
+        Ok(Self(Call::new(api, request).await?.into()))
+    }
+}
+
+impl Deref for Caller {
+    type Target = Arc<Call>;
+
+    fn deref(&self) -> &Arc<Call> {
+        &self.0
+    }
+}
+
+impl Caller {
+    /// Answers with what `work` gives, which may block.
+    pub async fn answer(&self, work: impl FnOnce(&Call) -> Result<Value> + Send + 'static) -> Reply {
+        Ok(self.blocking(|call| work(call).map(success)).await?)
+    }
+
+    /// The JSON body. Its size depends on whether the caller is logged in.
+    pub async fn json_body(&self, request: Request) -> Result<Document, Refusal> {
+        if media_type(request.headers()) != "application/json" {
+            return Err(Refusal::MediaType("application/json"));
+        }
+        Ok(Document::of_request(request, if self.actor.user.is_some() { MAX_BYTES } else { MAX_ANONYMOUS_BYTES })
+            .await?)
+    }
+}

@@ -1,0 +1,135 @@
+//! What a resource or value grants to groups, as in `CR knora-admin:Creator|V knora-admin:KnownUser`.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::Arc;
+
+use crate::vocabulary::{admin, kb};
+use crate::{Error, Iri, Result};
+
+const MAX_LITERAL_BYTES: usize = 64 << 10;
+
+/// A level of access. Each level includes those before it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Access {
+    RestrictedView,
+    View,
+    Modify,
+    Delete,
+    ChangeRights,
+}
+
+impl Access {
+    pub const ALL: [Self; 5] = [Self::RestrictedView, Self::View, Self::Modify, Self::Delete, Self::ChangeRights];
+
+    pub const fn abbreviation(self) -> &'static str {
+        ["RV", "V", "M", "D", "CR"][self as usize]
+    }
+
+    /// The number that the APIs and the preflight use.
+    pub const fn code(self) -> u8 {
+        [1, 2, 6, 7, 8][self as usize]
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Group {
+    Creator,
+    ProjectAdmin,
+    ProjectMember,
+    SystemAdmin,
+    /// Owns standoff links. Nobody logs in as it.
+    SystemUser,
+    KnownUser,
+    UnknownUser,
+    Custom(Iri),
+}
+
+impl Group {
+    const BUILT_IN: [Self; 7] = [
+        Self::Creator,
+        Self::ProjectAdmin,
+        Self::ProjectMember,
+        Self::SystemAdmin,
+        Self::SystemUser,
+        Self::KnownUser,
+        Self::UnknownUser,
+    ];
+
+    /// Takes an IRI, or a built-in group with the prefix of either era.
+    pub fn parse(text: &str) -> Result<Self> {
+        let prefixes = ["knora-admin:", "knora-base:", admin::NAMESPACE, kb::NAMESPACE];
+        let Some(name) = prefixes.iter().find_map(|prefix| text.strip_prefix(prefix)) else {
+            return Iri::parse(text).map(Self::Custom).map_err(|_| Error::malformed(text, "a group"));
+        };
+        let found = Self::BUILT_IN.into_iter().find(|group| group.iri().strip_prefix(admin::NAMESPACE) == Some(name));
+        found.ok_or_else(|| Error::malformed(text, "a built-in group"))
+    }
+
+    pub fn iri(&self) -> &str {
+        match self {
+            Self::Creator => admin::CREATOR,
+            Self::ProjectAdmin => admin::PROJECT_ADMIN,
+            Self::ProjectMember => admin::PROJECT_MEMBER,
+            Self::SystemAdmin => admin::SYSTEM_ADMIN,
+            Self::SystemUser => admin::SYSTEM_USER,
+            Self::KnownUser => admin::KNOWN_USER,
+            Self::UnknownUser => admin::UNKNOWN_USER,
+            Self::Custom(iri) => iri,
+        }
+    }
+}
+
+/// Each group once, with its highest level. The default grants nothing.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
+pub struct Permissions(Arc<[(Access, Group)]>);
+
+impl Permissions {
+    pub fn parse(literal: &str) -> Result<Self> {
+        let malformed =
+            || Error::malformed(literal, "a permission literal such as V knora-admin:KnownUser|CR knora-admin:Creator");
+        let mut grants = Vec::new();
+        for part in Some(literal).filter(|literal| literal.len() <= MAX_LITERAL_BYTES).ok_or_else(malformed)?.split('|')
+        {
+            let (level, groups) = part.trim().split_once(char::is_whitespace).ok_or_else(malformed)?;
+            let access = Access::ALL.into_iter().find(|access| access.abbreviation() == level).ok_or_else(malformed)?;
+            for group in groups.split(',') {
+                grants.push((access, Group::parse(group.trim())?));
+            }
+        }
+        Ok(grants.into_iter().collect())
+    }
+
+    /// From the highest level to the lowest.
+    pub fn grants(&self) -> &[(Access, Group)] {
+        &self.0
+    }
+
+    /// The highest level that any of the caller's groups has.
+    pub fn highest(&self, is_in: impl Fn(&Group) -> bool) -> Option<Access> {
+        self.0.iter().find(|(_, group)| is_in(group)).map(|(access, _)| *access)
+    }
+}
+
+impl FromIterator<(Access, Group)> for Permissions {
+    fn from_iter<I: IntoIterator<Item = (Access, Group)>>(grants: I) -> Self {
+        let mut highest = BTreeMap::new();
+        for (access, group) in grants {
+            highest.entry(group).and_modify(|known| *known = access.max(*known)).or_insert(access);
+        }
+        let mut grants: Vec<_> = highest.into_iter().map(|(group, access)| (access, group)).collect();
+        grants.sort_by_key(|(access, _)| std::cmp::Reverse(*access));
+        Self(grants.into())
+    }
+}
+
+impl fmt::Display for Permissions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let levels = self.0.chunk_by(|one, other| one.0 == other.0).map(|grants| {
+            let groups: Vec<_> =
+                grants.iter().map(|(_, group)| group.iri().replace(admin::NAMESPACE, "knora-admin:")).collect();
+            format!("{} {}", grants[0].0.abbreviation(), groups.join(","))
+        });
+        f.write_str(&levels.collect::<Vec<_>>().join("|"))
+    }
+}

@@ -1,0 +1,165 @@
+//! A snapshot of all ontologies, with inheritance worked out.
+
+mod cardinality;
+mod conformance;
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+pub use cardinality::{Cardinality, Occurrence};
+
+use crate::vocabulary::kb;
+use crate::{Error, Iri, Labels, Result};
+
+#[derive(Debug, Clone)]
+pub struct Ontology {
+    pub iri: Iri,
+    pub label: Labels,
+    pub project: Option<Iri>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Class {
+    pub iri: Iri,
+    pub label: Labels,
+    pub comment: Labels,
+    pub parents: Vec<Iri>,
+    pub icon: Option<String>,
+    /// False where the ontology says that the class has no instances of its own.
+    pub instantiable: bool,
+    /// Those that it defines itself.
+    pub own_cardinalities: Vec<Cardinality>,
+    /// Restrictions that are none of the four cardinalities, as their properties.
+    pub unsupported_restrictions: Vec<Iri>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Property {
+    pub iri: Iri,
+    pub label: Labels,
+    pub comment: Labels,
+    pub parents: Vec<Iri>,
+    pub subject_class: Option<Iri>,
+    pub object_class: Option<Iri>,
+    pub datatype: Option<Iri>,
+    pub gui_element: Option<Iri>,
+    pub gui_attributes: Vec<String>,
+    /// Ontologies of 2017 state the order here, today's on each cardinality.
+    pub gui_order: Option<i64>,
+}
+
+impl Property {
+    /// The list that its values choose from.
+    pub fn list(&self) -> Option<&str> {
+        self.gui_attributes
+            .iter()
+            .find_map(|attribute| Some(attribute.strip_prefix("hlist=")?.trim_matches(['<', '>'])))
+    }
+}
+
+/// What a property of a resource leads to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Value,
+    File,
+    Link,
+    LinkValue,
+}
+
+#[derive(Debug, Default)]
+pub struct Schema {
+    pub ontologies: BTreeMap<Iri, Ontology>,
+    classes: HashMap<Iri, Class>,
+    properties: HashMap<Iri, Property>,
+    /// Each includes the thing itself. An IRI can name both a class and a property.
+    class_ancestors: HashMap<Iri, HashSet<Iri>>,
+    property_ancestors: HashMap<Iri, HashSet<Iri>>,
+    roles: HashMap<Iri, Role>,
+    cardinalities: HashMap<Iri, Vec<Cardinality>>,
+}
+
+impl Schema {
+    pub fn new(ontologies: Vec<Ontology>, classes: Vec<Class>, properties: Vec<Property>) -> Self {
+        let mut schema = Self {
+            ontologies: ontologies.into_iter().map(|ontology| (ontology.iri.clone(), ontology)).collect(),
+            class_ancestors: ancestors(&classes.iter().map(|class| (&class.iri, &class.parents)).collect()),
+            property_ancestors: ancestors(&properties.iter().map(|it| (&it.iri, &it.parents)).collect()),
+            classes: classes.into_iter().map(|class| (class.iri.clone(), class)).collect(),
+            properties: properties.into_iter().map(|property| (property.iri.clone(), property)).collect(),
+            ..Self::default()
+        };
+        let bases = [
+            (kb::HAS_LINK_TO, Role::Link),
+            (kb::HAS_LINK_TO_VALUE, Role::LinkValue),
+            (kb::HAS_FILE_VALUE, Role::File),
+            (kb::HAS_VALUE, Role::Value),
+        ];
+        let role = |iri: &Iri| Some((iri.clone(), bases.iter().find(|(base, _)| schema.is_subproperty(iri, base))?.1));
+        schema.roles = schema.properties.keys().filter_map(role).collect();
+        schema.cardinalities = schema.classes.keys().map(|iri| (iri.clone(), schema.inherit(iri))).collect();
+        schema
+    }
+
+    pub fn class(&self, iri: &str) -> Option<&Class> {
+        self.classes.get(iri)
+    }
+
+    pub fn property(&self, iri: &str) -> Option<&Property> {
+        self.properties.get(iri)
+    }
+
+    pub fn classes(&self) -> impl Iterator<Item = &Class> {
+        self.classes.values()
+    }
+
+    pub fn properties(&self) -> impl Iterator<Item = &Property> {
+        self.properties.values()
+    }
+
+    pub fn resource_class(&self, iri: &str) -> Result<&Class> {
+        let class = self.class(iri).filter(|_| self.is_subclass(iri, kb::RESOURCE));
+        class.ok_or_else(|| Error::NotFound(format!("there is no resource class {iri}")))
+    }
+
+    /// Every class is a subclass of itself.
+    pub fn is_subclass(&self, class: &str, of: &str) -> bool {
+        class == of || self.class_ancestors.get(class).is_some_and(|ancestors| ancestors.contains(of))
+    }
+
+    pub fn is_subproperty(&self, property: &str, of: &str) -> bool {
+        property == of || self.property_ancestors.get(property).is_some_and(|ancestors| ancestors.contains(of))
+    }
+
+    /// `None` for what is no property of resources.
+    pub fn role(&self, property: &str) -> Option<Role> {
+        self.roles.get(property).copied()
+    }
+
+    /// Its own and the inherited ones, in the order for a user interface.
+    pub fn cardinalities(&self, class: &str) -> &[Cardinality] {
+        self.cardinalities.get(class).map_or(&[], Vec::as_slice)
+    }
+
+    /// Those on values, files and links, and not on a link's twin or on bookkeeping.
+    pub fn fields(&self, class: &str) -> impl Iterator<Item = (&Cardinality, Role)> {
+        let with_roles = self.cardinalities(class).iter().filter_map(|it| Some((it, self.role(&it.property)?)));
+        with_roles.filter(|(_, role)| *role != Role::LinkValue)
+    }
+
+    pub fn cardinality(&self, class: &str, property: &str) -> Option<&Cardinality> {
+        self.cardinalities(class).iter().find(|cardinality| cardinality.property == property)
+    }
+}
+
+/// Cycles, which imported ontologies may have, end the walk.
+fn ancestors(parents: &HashMap<&Iri, &Vec<Iri>>) -> HashMap<Iri, HashSet<Iri>> {
+    let of = |start: &Iri| {
+        let (mut found, mut open) = (HashSet::new(), vec![start]);
+        while let Some(next) = open.pop() {
+            if found.insert(next.clone()) {
+                open.extend(parents.get(next).into_iter().copied().flatten());
+            }
+        }
+        found
+    };
+    parents.keys().map(|iri| ((*iri).clone(), of(iri))).collect()
+}

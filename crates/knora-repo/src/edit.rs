@@ -1,0 +1,107 @@
+//! One change to an existing resource: checked and committed under its lock.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use knora_model::admin::Actor;
+use knora_model::vocabulary::{admin, kb};
+use knora_model::{Access, Content, Deletion, Group, Iri, Permissions, Resource, Result, Timestamp, Value};
+use knora_store::{ChangeSet, graph};
+
+use crate::Repository;
+
+/// A working copy of a resource that the actor may see.
+pub(crate) struct Edit {
+    pub actor: Actor,
+    pub user: Iri,
+    pub now: Timestamp,
+    pub resource: Resource,
+    /// The actor's level on the resource.
+    pub access: Access,
+}
+
+impl Edit {
+    pub fn require(&self, needed: Access) -> Result<Access> {
+        needed.require(Some(self.access), &self.resource.iri)
+    }
+
+    /// Adds the first version of a value, last in its order and with the default permissions.
+    pub fn add(&mut self, property: &Iri, content: Content, comment: Option<String>) -> Result<Arc<Value>> {
+        let Resource { iri, project, class, .. } = &self.resource;
+        let permissions =
+            self.actor.directory.permissions_for_new(self.actor.logged_in()?, project, class, Some(property))?;
+        let first = Value::first(iri, property.clone(), content, self.user.clone(), &self.now);
+        let order = Some(self.resource.next_order(property));
+        Ok(self.push(Value { comment, order, permissions: Some(permissions), ..first }))
+    }
+
+    pub fn push(&mut self, value: Value) -> Arc<Value> {
+        let value = Arc::new(value);
+        self.resource.values.push(value.clone());
+        value
+    }
+
+    /// The version after `old`, by the actor. It takes [`replace`](Self::replace) to count.
+    pub fn next(&self, old: &Value, content: Content) -> Value {
+        old.next(&self.resource.iri, content, self.user.clone(), &self.now)
+    }
+
+    pub fn replace(&mut self, old: &Value, new: Value) -> Arc<Value> {
+        self.resource.values.retain(|value| value.iri != old.iri);
+        self.push(new)
+    }
+}
+
+impl Repository {
+    pub(crate) fn edit<T>(&self, actor: &Actor, iri: &Iri, work: impl FnOnce(&mut Edit) -> Result<T>) -> Result<T> {
+        let _lock = self.lock([iri]);
+        let actor = self.refreshed(actor);
+        let (user, seen) = (actor.logged_in()?.iri.clone(), self.resource(&actor, iri)?);
+        let old = seen.resource;
+        let mut edit =
+            Edit { actor, user, now: Timestamp::now(), resource: Resource::clone(&old), access: seen.access };
+        let result = work(&mut edit)?;
+
+        let Edit { actor, now, mut resource, .. } = edit;
+        count_standoff_links(Some(&old), &mut resource, &now);
+        resource.modified = Some(now);
+        let graph =
+            actor.directory.project(&old.project).map_or_else(|_| Iri::trusted(graph::OTHER), |it| it.data_graph());
+        let mut changes = ChangeSet::default();
+        changes.put_resource(Some(&old), &resource, &graph);
+        self.store.commit(changes).map(|()| result)
+    }
+}
+
+/// Brings the standoff links in line with the number of texts that refer to each target.
+pub(crate) fn count_standoff_links(old: Option<&Resource>, new: &mut Resource, now: &Timestamp) {
+    let counts = |resource: &Resource| {
+        let mut counts = BTreeMap::<Iri, u32>::new();
+        let targets = resource.live_values().flat_map(|value| value.content.standoff_targets());
+        targets.for_each(|target| *counts.entry(target.clone()).or_default() += 1);
+        counts
+    };
+    let (before, after) = (old.map(counts).unwrap_or_default(), counts(new));
+    let changed: BTreeSet<_> =
+        before.keys().chain(after.keys()).filter(|it| before.get(*it) != after.get(*it)).collect();
+    let (system, property) = (Iri::trusted(admin::SYSTEM_USER), Iri::trusted(kb::HAS_STANDOFF_LINK_TO));
+    for target in changed {
+        let count = after.get(target).copied().unwrap_or(0);
+        let content = Content::Link { target: target.clone(), count };
+        let link = match new.link(&property, target).cloned() {
+            Some(current) => {
+                new.values.retain(|value| value.iri != current.iri);
+                let deletion =
+                    (count == 0).then(|| Deletion { date: Some(now.clone()), by: Some(system.clone()), comment: None });
+                Value { deletion, ..current.next(&new.iri, content, system.clone(), now) }
+            }
+            None if count == 0 => continue,
+            None => {
+                let grants = [(Access::View, Group::UnknownUser), (Access::ChangeRights, Group::SystemUser)];
+                let first = Value::first(&new.iri, property.clone(), content, system.clone(), now);
+                Value { permissions: Some(Permissions::from_iter(grants)), ..first }
+            }
+        };
+        new.values.push(link.into());
+    }
+}

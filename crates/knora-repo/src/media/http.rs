@@ -1,0 +1,77 @@
+//! A media server in another process, which shares no disk with this one.
+
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use futures_util::TryStreamExt;
+use knora_model::{Error, FileKind, Result};
+use reqwest::multipart::{Form, Part};
+use reqwest::{Body, Client, RequestBuilder, Response};
+
+use super::{MediaServer, StoredFile, Upload, refusal};
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+/// For receiving and converting one file, which may be gigabytes on a slow line.
+const TIMEOUT: Duration = Duration::from_secs(6 * 3600);
+
+pub struct HttpMediaServer {
+    client: Client,
+    url: String,
+    secret: String,
+}
+
+impl HttpMediaServer {
+    pub fn new(url: &str, secret: String) -> Result<Self> {
+        // The secret goes to the media server and nowhere else.
+        let client = Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none());
+        let client = client.connect_timeout(CONNECT_TIMEOUT).timeout(TIMEOUT).build().map_err(Error::internal)?;
+        Ok(Self { client, url: url.trim_end_matches('/').into(), secret })
+    }
+
+    fn post(&self, route: &str) -> RequestBuilder {
+        self.client.post(format!("{}/{route}", self.url)).bearer_auth(&self.secret)
+    }
+}
+
+async fn send(request: RequestBuilder) -> Result<Response> {
+    let response = request.send().await.map_err(|error| {
+        tracing::error!("the media server cannot be reached: {:?}", error.without_url());
+        Error::Failed("the media server cannot be reached, and nothing was stored".into())
+    })?;
+    let status = response.status();
+    if status.is_success() {
+        return Ok(response);
+    }
+    let answer: serde_json::Value = response.json().await.unwrap_or_default();
+    Err(refusal(status.as_u16(), answer["message"].as_str().unwrap_or(status.as_str()).into()))
+}
+
+#[async_trait::async_trait]
+impl MediaServer for HttpMediaServer {
+    async fn store(&self, upload: Upload, kind: FileKind) -> Result<StoredFile> {
+        let broken = Arc::new(OnceLock::new());
+        let request = match upload {
+            Upload::Temporary { name, temporary } => self.post("convert_from_file").form(&[
+                ("filename", &*temporary),
+                ("originalFilename", &name),
+                ("file_type", kind.name()),
+            ]),
+            Upload::Stream { name, content } => {
+                let (broken, shown) = (broken.clone(), name.clone());
+                let content =
+                    content.inspect_err(move |error| _ = broken.set(format!("{shown} did not arrive whole: {error}")));
+                let form = Form::new().part("file", Part::stream(Body::wrap_stream(content)).file_name("file"));
+                // In the query, any name arrives unchanged; a part's header has no reliable escaping.
+                self.post("convert_from_binaries")
+                    .query(&[("originalFilename", &*name), ("file_type", kind.name())])
+                    .multipart(form)
+            }
+        };
+        let response = send(request).await.map_err(|error| broken.get().cloned().map_or(error, Error::Invalid))?;
+        response.json().await.map_err(Error::internal)
+    }
+
+    async fn discard(&self, name: &str) -> Result<()> {
+        send(self.post("discard").form(&[("filename", name)])).await.map(drop)
+    }
+}

@@ -1,0 +1,94 @@
+//! All that the repository asks of a media server: store a file and describe it.
+
+mod http;
+
+use bytes::Bytes;
+use futures_util::stream::BoxStream;
+use knora_model::{Decimal, Error, FileKind, FileValue, Result};
+use serde::Deserialize;
+
+pub use http::HttpMediaServer;
+
+pub enum Upload {
+    /// The non-GUI flow. An error in the stream is the sender's fault, and ends the upload.
+    Stream { name: String, content: BoxStream<'static, std::io::Result<Bytes>> },
+    /// The GUI flow: a file that the media server has under a temporary name.
+    Temporary { name: String, temporary: String },
+}
+
+#[async_trait::async_trait]
+pub trait MediaServer: Send + Sync {
+    /// Stores the file for good, or refuses it and keeps nothing.
+    async fn store(&self, upload: Upload, kind: FileKind) -> Result<StoredFile>;
+
+    /// Removes a file that was just stored and that nothing refers to.
+    async fn discard(&self, name: &str) -> Result<()>;
+}
+
+/// The refusal of a media server, by its HTTP status.
+pub fn refusal(status: u16, message: String) -> Error {
+    match status {
+        400 => Error::Invalid(message),
+        413 => Error::TooLarge(message),
+        503 => Error::Busy(message),
+        401..=499 | 507 => Error::Failed(format!("the media server refused the file: {message}")),
+        _ => Error::Internal(format!("the media server answered {status}: {message}")),
+    }
+}
+
+/// The answer of Sipi's convert routes.
+#[derive(Debug, Deserialize)]
+pub struct StoredFile {
+    file_type: String,
+    original_filename: String,
+    original_mimetype: String,
+    #[serde(alias = "filename_full")]
+    filename: String,
+    #[serde(alias = "mimetype_full")]
+    mimetype: String,
+    #[serde(alias = "nx_full")]
+    width: Option<u32>,
+    #[serde(alias = "ny_full")]
+    height: Option<u32>,
+    filename_thumb: Option<String>,
+    mimetype_thumb: Option<String>,
+    nx_thumb: Option<u32>,
+    ny_thumb: Option<u32>,
+    duration: Option<serde_json::Number>,
+    fps: Option<serde_json::Number>,
+}
+
+impl StoredFile {
+    pub(crate) fn name(&self) -> &str {
+        &self.filename
+    }
+
+    /// The preview, if there is one, and then the file itself.
+    pub(crate) fn file_values(&self, kind: FileKind) -> Result<Vec<FileValue>> {
+        if self.file_type != kind.name() {
+            return Err(Error::Invalid(format!("the file is of the kind {}, not {}", self.file_type, kind.name())));
+        }
+        let decimal = |number: &Option<serde_json::Number>| Decimal::parse(&number.as_ref()?.to_string()).ok();
+        let full = FileValue {
+            original_name: Some(self.original_filename.clone()),
+            original_type: Some(self.original_mimetype.clone()),
+            size: self.width.zip(self.height),
+            quality_level: (kind == FileKind::Image).then_some(100),
+            duration: decimal(&self.duration),
+            fps: decimal(&self.fps),
+            ..FileValue::new(kind, self.filename.clone(), self.mimetype.clone())
+        };
+        let preview =
+            self.filename_thumb.clone().zip(self.mimetype_thumb.clone()).map(|(internal_name, internal_type)| {
+                FileValue {
+                    internal_name,
+                    internal_type,
+                    size: self.nx_thumb.zip(self.ny_thumb),
+                    is_preview: true,
+                    quality_level: Some(10),
+                    ..full.clone()
+                }
+            });
+        Ok(preview.into_iter().chain([full]).collect())
+    }
+}

@@ -1,0 +1,186 @@
+//! Reading resources as one caller may see them. Nothing that is hidden leaves this module.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use knora_model::admin::Actor;
+use knora_model::schema::Schema;
+use knora_model::vocabulary::kb;
+use knora_model::{Access, Content, Error, FileValue, Iri, Resource, Result, Value};
+
+use crate::Repository;
+
+/// The most incoming links that are listed for a resource.
+const MAX_INCOMING: usize = 1000;
+
+/// A resource that the caller may see. Its values take [`Repository::values`].
+#[derive(Debug, Clone)]
+pub struct Seen {
+    pub resource: Arc<Resource>,
+    pub access: Access,
+}
+
+#[derive(Debug, Clone)]
+pub struct SeenValue {
+    pub value: Arc<Value>,
+    /// For a link, no more than the caller has on its target.
+    pub access: Access,
+    pub target: Option<Arc<Resource>>,
+}
+
+#[derive(Debug, Default)]
+pub struct SeenValues {
+    /// By property, and in their order.
+    pub visible: Vec<SeenValue>,
+    /// The properties that have values which the caller may not see.
+    pub hidden: HashSet<Iri>,
+}
+
+/// The place of a resource in a compound one.
+#[derive(Debug)]
+pub enum Context {
+    PartOf(Seen),
+    /// In their sequence.
+    Parts(Vec<Seen>),
+    None,
+}
+
+impl Seen {
+    /// The files that the caller may see, previews first.
+    pub fn files(&self, actor: &Actor) -> Vec<&FileValue> {
+        let visible = self.resource.files().filter(|(value, _)| actor.access_to_value(&self.resource, value).is_some());
+        let mut files: Vec<_> = visible.map(|(_, file)| file).collect();
+        files.sort_by_key(|file| !file.is_preview);
+        files
+    }
+}
+
+impl Repository {
+    /// A resource that is not deleted, whoever may see it.
+    pub(crate) fn live(&self, iri: &str) -> Result<Option<Arc<Resource>>> {
+        let resource = match self.store.cached_resource(iri) {
+            None => self.store.resource(iri, &self.schema())?,
+            cached => cached,
+        };
+        Ok(resource.filter(|resource| resource.deletion.is_none()))
+    }
+
+    pub(crate) fn existing(&self, iri: &str) -> Result<Arc<Resource>> {
+        self.live(iri)?.ok_or_else(|| Error::NotFound(format!("there is no resource {iri}, or it has been deleted")))
+    }
+
+    /// The caller's level on a resource, which may be none.
+    pub fn access(&self, actor: &Actor, iri: &str) -> Result<Option<Access>> {
+        Ok(actor.access_to(&*self.existing(iri)?))
+    }
+
+    pub fn resource(&self, actor: &Actor, iri: &str) -> Result<Seen> {
+        let resource = self.existing(iri)?;
+        Ok(Seen { access: Access::RestrictedView.require(actor.access_to(&resource), iri)?, resource })
+    }
+
+    /// `None` if it is missing, deleted or hidden.
+    pub fn visible(&self, actor: &Actor, iri: &str) -> Result<Option<Seen>> {
+        Ok(self.live(iri)?.and_then(|resource| Some(Seen { access: actor.access_to(&resource)?, resource })))
+    }
+
+    pub fn values(&self, actor: &Actor, seen: &Seen) -> Result<SeenValues> {
+        let mut values = SeenValues::default();
+        for value in seen.resource.live_values() {
+            match self.see_value(actor, &seen.resource, value)? {
+                Some(visible) => values.visible.push(visible),
+                None if self.is_dead_link(value)? => {}
+                None => _ = values.hidden.insert(value.property.clone()),
+            }
+        }
+        Ok(values)
+    }
+
+    /// A link to a deleted resource counts as deleted itself.
+    pub(crate) fn is_dead_link(&self, value: &Value) -> Result<bool> {
+        value.content.target().map_or(Ok(false), |target| Ok(self.live(target)?.is_none()))
+    }
+
+    /// A value of a resource that the caller may see.
+    pub(crate) fn see_value(
+        &self,
+        actor: &Actor,
+        resource: &Resource,
+        value: &Arc<Value>,
+    ) -> Result<Option<SeenValue>> {
+        let Some(access) = actor.access_to_value(resource, value) else { return Ok(None) };
+        let Some(target) = value.content.target() else {
+            return Ok(Some(SeenValue { value: value.clone(), access, target: None }));
+        };
+        let target = self.visible(actor, target)?;
+        Ok(target.map(|it| SeenValue {
+            value: value.clone(),
+            access: access.min(it.access),
+            target: Some(it.resource),
+        }))
+    }
+
+    /// The resources with a visible link to `seen` by a `wanted` property, each with that property.
+    pub(crate) fn sources(
+        &self,
+        actor: &Actor,
+        seen: &Seen,
+        limit: usize,
+        wanted: impl Fn(&Schema, &Iri) -> bool,
+    ) -> Result<Vec<(Seen, Iri)>> {
+        let (schema, mut found) = (self.schema(), Vec::new());
+        for (source, property) in
+            self.store.referrers(&seen.resource.iri, &schema)?.iter().filter(|it| wanted(&schema, &it.1))
+        {
+            let Some(source) = self.visible(actor, source)? else { continue };
+            let link = source.resource.link(property, &seen.resource.iri);
+            if link.is_some_and(|link| actor.access_to_value(&source.resource, link).is_some()) {
+                found.push((source, property.clone()));
+            }
+            if found.len() == limit {
+                break;
+            }
+        }
+        Ok(found)
+    }
+
+    /// The links to a resource, other than those of its parts.
+    pub fn incoming(&self, actor: &Actor, seen: &Seen) -> Result<Vec<(Seen, Iri)>> {
+        self.sources(actor, seen, MAX_INCOMING, |schema, property| !schema.is_subproperty(property, kb::IS_PART_OF))
+    }
+
+    pub fn regions(&self, actor: &Actor, seen: &Seen) -> Result<Vec<Seen>> {
+        let links = self
+            .sources(actor, seen, usize::MAX, |schema, property| schema.is_subproperty(property, kb::IS_REGION_OF))?;
+        Ok(links.into_iter().map(|(region, _)| region).collect())
+    }
+
+    pub fn context(&self, actor: &Actor, seen: &Seen) -> Result<Context> {
+        let schema = self.schema();
+        for link in seen.resource.live_values().filter(|value| schema.is_subproperty(&value.property, kb::IS_PART_OF)) {
+            let target = actor.access_to_value(&seen.resource, link).and(link.content.target());
+            if let Some(parent) = target.map(|target| self.visible(actor, target)).transpose()?.flatten() {
+                return Ok(Context::PartOf(parent));
+            }
+        }
+        let parts = self.parts(actor, seen)?;
+        Ok(if parts.is_empty() { Context::None } else { Context::Parts(parts) })
+    }
+
+    /// By their sequence numbers; those without one that the caller may see come first.
+    pub fn parts(&self, actor: &Actor, seen: &Seen) -> Result<Vec<Seen>> {
+        let links =
+            self.sources(actor, seen, usize::MAX, |schema, property| schema.is_subproperty(property, kb::IS_PART_OF))?;
+        let (schema, mut parts) = (self.schema(), links.into_iter().map(|(part, _)| part).collect::<Vec<_>>());
+        parts.dedup_by(|one, other| one.resource.iri == other.resource.iri);
+        parts.sort_by_cached_key(|Seen { resource, .. }| {
+            resource.live_values().find_map(|value| match value.content {
+                Content::Integer(number) if schema.is_subproperty(&value.property, kb::SEQNUM) => {
+                    actor.access_to_value(resource, value).map(|_| number)
+                }
+                _ => None,
+            })
+        });
+        Ok(parts)
+    }
+}

@@ -1,0 +1,170 @@
+//! The store, the snapshots in memory, and the locks.
+
+use std::collections::{BTreeSet, HashMap};
+use std::hash::{BuildHasher, RandomState};
+use std::sync::Arc;
+use std::time::Duration;
+
+use knora_model::admin::{Actor, Directory, Records};
+use knora_model::list::Lists;
+use knora_model::schema::Schema;
+use knora_model::standoff::Mapping;
+use knora_model::{Error, Iri, Result};
+use knora_store::mapping::{self, Record};
+use knora_store::{ChangeSet, DataFolder, Store};
+use parking_lot::{Mutex, MutexGuard, RwLock};
+
+use crate::auth::{Logins, Sessions};
+use crate::files::FileUses;
+
+const LOCKS: usize = 1024;
+
+#[derive(Debug, Clone)]
+pub struct Settings {
+    pub session_lifetime: Duration,
+}
+
+/// A value that readers keep as long as they like, and that a change replaces whole.
+#[derive(Default)]
+pub(crate) struct Snapshot<T>(RwLock<Arc<T>>);
+
+impl<T> Snapshot<T> {
+    pub fn get(&self) -> Arc<T> {
+        self.0.read().clone()
+    }
+
+    pub fn set(&self, value: T) {
+        *self.0.write() = Arc::new(value);
+    }
+}
+
+pub struct Repository {
+    pub(crate) store: Store,
+    pub(crate) schema: Snapshot<Schema>,
+    pub(crate) directory: Snapshot<Directory>,
+    pub(crate) lists: Snapshot<Lists>,
+    pub(crate) mappings: Snapshot<HashMap<Iri, Arc<Mapping>>>,
+    pub(crate) sessions: Sessions,
+    pub(crate) logins: Logins,
+    pub(crate) file_uses: FileUses,
+    /// Held while a snapshot is read, checked against, and replaced.
+    pub(crate) administration: Mutex<()>,
+    resource_locks: Vec<Mutex<()>>,
+    hasher: RandomState,
+}
+
+impl Repository {
+    pub fn open(folder: &DataFolder, settings: Settings) -> Result<Arc<Self>> {
+        let store = Store::open(folder)?;
+        let secret = folder.secret("session.key")?;
+        let repository = Self {
+            sessions: Sessions::new(&secret, settings.session_lifetime, mapping::read_ended_sessions(&store)?),
+            logins: Logins::new(),
+            store,
+            schema: Snapshot::default(),
+            directory: Snapshot::default(),
+            lists: Snapshot::default(),
+            mappings: Snapshot::default(),
+            file_uses: FileUses::new(100_000),
+            administration: Mutex::default(),
+            resource_locks: (0..LOCKS).map(|_| Mutex::default()).collect(),
+            hasher: RandomState::new(),
+        };
+        repository.reload()?;
+        Ok(Arc::new(repository))
+    }
+
+    /// For importers and exporters. After writing to it, call [`reload`](Self::reload).
+    pub fn store(&self) -> &Store {
+        &self.store
+    }
+
+    /// Reads the snapshots anew.
+    pub fn reload(&self) -> Result<()> {
+        let _alone = self.administration.lock();
+        self.schema.set(mapping::read_schema(&self.store)?);
+        self.directory.set(mapping::read_directory(&self.store)?);
+        self.lists.set(mapping::read_lists(&self.store)?);
+        self.mappings.set(mapping::read_mappings(&self.store)?);
+        self.file_uses.clear();
+        Ok(())
+    }
+
+    /// Runs `work` where it may block.
+    pub async fn run<T: Send + 'static>(
+        self: &Arc<Self>,
+        work: impl FnOnce(&Self) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let repository = self.clone();
+        tokio::task::spawn_blocking(move || work(&repository)).await.map_err(Error::internal)?
+    }
+
+    pub fn schema(&self) -> Arc<Schema> {
+        self.schema.get()
+    }
+
+    pub fn lists(&self) -> Arc<Lists> {
+        self.lists.get()
+    }
+
+    pub fn mapping(&self, iri: &str) -> Option<Arc<Mapping>> {
+        self.mappings.get().get(iri).cloned()
+    }
+
+    pub fn anonymous(&self) -> Actor {
+        Actor { user: None, directory: self.directory.get() }
+    }
+
+    /// Acts as a user without their credentials, for whoever runs the program.
+    pub fn acting_as(&self, user: &str) -> Result<Actor> {
+        let directory = self.directory.get();
+        Ok(Actor { user: Some(directory.user(user)?.clone()), directory })
+    }
+
+    /// The actor as the directory has them now, after a wait in which rights may have changed.
+    pub(crate) fn refreshed(&self, actor: &Actor) -> Actor {
+        let directory = self.directory.get();
+        let user = actor.user.as_ref().and_then(|user| directory.users.get(&user.iri)).filter(|user| user.active);
+        Actor { user: user.cloned(), directory }
+    }
+
+    /// Keeps other operations from changing these resources.
+    pub(crate) fn lock<'a>(&self, resources: impl IntoIterator<Item = &'a Iri>) -> Vec<MutexGuard<'_, ()>> {
+        // Taken in order, so that two operations cannot wait for each other.
+        let locks: BTreeSet<usize> =
+            resources.into_iter().map(|iri| self.hasher.hash_one(iri) as usize % LOCKS).collect();
+        locks.into_iter().map(|lock| self.resource_locks[lock].lock()).collect()
+    }
+
+    /// Changes users, projects, groups or permissions. The change holds from the next request.
+    pub(crate) fn administer<T>(
+        &self,
+        actor: &Actor,
+        work: impl FnOnce(&Actor, &mut Amendment) -> Result<T>,
+    ) -> Result<T> {
+        let _alone = self.administration.lock();
+        let actor = self.refreshed(actor);
+        let mut amendment = Amendment { records: Records::clone(&actor.directory), changes: ChangeSet::default() };
+        let result = work(&actor, &mut amendment)?;
+        if !amendment.changes.is_empty() {
+            self.store.commit(amendment.changes)?;
+            self.directory.set(Directory::new(amendment.records));
+        }
+        Ok(result)
+    }
+}
+
+/// The same change, to the directory and to its statements.
+pub(crate) struct Amendment {
+    records: Records,
+    changes: ChangeSet,
+}
+
+impl Amendment {
+    pub fn put<T: Record>(&mut self, record: T) -> Arc<T> {
+        let record = Arc::new(record);
+        let old = T::table(&mut self.records).insert(record.iri().clone(), record.clone());
+        record.write(old.as_deref(), &mut self.changes);
+        record
+    }
+}

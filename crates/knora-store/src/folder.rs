@@ -1,0 +1,91 @@
+//! The data folder: its format version, its secrets and the places of its parts.
+
+use std::fs::{self, DirBuilder, File, TryLockError};
+use std::io::{self, Write};
+use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+
+use knora_model::{Error, Result, random_id, refuse};
+
+/// The format that this release writes.
+const FORMAT: u32 = 1;
+
+#[derive(Debug, Clone)]
+pub struct DataFolder(PathBuf);
+
+impl DataFolder {
+    /// Creates the folder if there is none, readable by its owner alone.
+    pub fn create(path: &Path) -> Result<Self> {
+        let folder = Self(path.into());
+        DirBuilder::new().recursive(true).mode(0o700).create(path).map_err(|error| folder.unusable(error))?;
+        folder.read_or_create("format-version", &FORMAT.to_string())?;
+        Self::open(path)
+    }
+
+    pub fn open(path: &Path) -> Result<Self> {
+        let (folder, shown) = (Self(path.into()), path.display());
+        let version = match fs::read_to_string(folder.path("format-version")) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => refuse!(NotFound, "{shown} is not a data folder"),
+            other => other.map_err(|error| folder.unusable(error))?,
+        };
+        if version.trim() != FORMAT.to_string() {
+            refuse!(
+                Failed,
+                "{shown} has format version {}, and this release reads version {FORMAT}: use a newer one",
+                version.trim()
+            );
+        }
+        Ok(folder)
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.join(name)
+    }
+
+    /// A random secret that is made when it is first needed.
+    pub fn secret(&self, name: &str) -> Result<String> {
+        let secret = self.read_or_create(name, &[random_id(), random_id(), random_id()].concat())?;
+        if secret.len() < 32 {
+            refuse!(
+                Failed,
+                "{} is too short for a secret: delete it, and a new one is made",
+                self.path(name).display()
+            );
+        }
+        Ok(secret)
+    }
+
+    /// Keeps other processes from the triplestore for as long as the file is open.
+    pub(crate) fn lock(&self) -> Result<File> {
+        let file = File::create(self.path("lock")).map_err(|error| self.unusable(error))?;
+        match file.try_lock() {
+            Ok(()) => Ok(file),
+            Err(TryLockError::WouldBlock) => {
+                refuse!(Busy, "{} is in use by another knora: stop that one first", self.0.display())
+            }
+            Err(TryLockError::Error(error)) => Err(self.unusable(error)),
+        }
+    }
+
+    pub(crate) fn sync(&self) -> io::Result<()> {
+        File::open(&self.0)?.sync_all()
+    }
+
+    /// The file appears whole, and of two processes that start together both read the same.
+    fn read_or_create(&self, name: &str, content: &str) -> Result<String> {
+        let (path, draft) = (self.path(name), self.path(&format!(".{}", random_id())));
+        let create = || {
+            let mut file = File::options().write(true).create_new(true).mode(0o600).open(&draft)?;
+            writeln!(file, "{content}").and_then(|()| file.sync_all())?;
+            let linked = fs::hard_link(&draft, &path);
+            fs::remove_file(&draft)?;
+            linked.or_else(|error| if path.exists() { Ok(()) } else { Err(error) }).and_then(|()| self.sync())
+        };
+        let text = if path.exists() { Ok(()) } else { create() }.and_then(|()| fs::read_to_string(&path));
+        text.map(|text| text.trim().into()).map_err(|error| self.unusable(error))
+    }
+
+    fn unusable(&self, error: io::Error) -> Error {
+        Error::Failed(format!("cannot use the data folder {}: {error}", self.0.display()))
+    }
+}

@@ -1,0 +1,159 @@
+//! The embedded triplestore, behind its journal.
+
+use std::fs::File;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use knora_model::Result;
+use oxigraph::model::{
+    GraphName, NamedNode, NamedNodeRef, NamedOrBlankNode, NamedOrBlankNodeRef, Quad, QuadRef, TermRef,
+};
+use parking_lot::RwLock;
+
+use crate::cache::Caches;
+use crate::journal::{Entry, Journal};
+use crate::{ChangeSet, DataFolder, Node, Statements, failure, named};
+
+/// The journal is emptied when it passes this size, which bounds the time to replay it.
+const JOURNAL_BYTES: u64 = 16 << 20;
+
+pub struct Store {
+    triples: oxigraph::store::Store,
+    journal: Journal,
+    /// Commits share it; a checkpoint has it alone.
+    commits: RwLock<()>,
+    /// A failed change may be in the journal, and must leave it before another is acknowledged.
+    needs_checkpoint: AtomicBool,
+    pub(crate) caches: Caches,
+    _lock: File,
+}
+
+impl Store {
+    /// Replays the journal, and brings the built-in ontologies up to this release.
+    pub fn open(folder: &DataFolder) -> Result<Self> {
+        let lock = folder.lock()?;
+        let triples = oxigraph::store::Store::open(folder.path("triples")).map_err(failure)?;
+        let (journal, entries) = Journal::open(&folder.path("journal")).map_err(failure)?;
+        folder.sync().map_err(failure)?;
+        let store = Self {
+            triples,
+            journal,
+            commits: RwLock::default(),
+            needs_checkpoint: false.into(),
+            caches: Caches::default(),
+            _lock: lock,
+        };
+        entries.iter().try_for_each(|entry| store.apply(entry))?;
+        store.install_built_ins()?;
+        store.checkpoint()?;
+        Ok(store)
+    }
+
+    /// When this returns, the change is on disk and every read sees it.
+    ///
+    /// The caller keeps others from changing the same subjects meanwhile; the store does not look
+    /// for conflicts.
+    pub fn commit(&self, changes: ChangeSet) -> Result<()> {
+        let ChangeSet { removals, additions, touched } = changes;
+        let mut entry = Entry { removed: Vec::new(), added: additions };
+        for (subject, predicate, object) in &removals {
+            let (predicate, object) = (predicate.as_ref().map(NamedNode::as_ref), object.as_ref().map(Into::into));
+            for quad in self.triples.quads_for_pattern(Some(subject.into()), predicate, object, None) {
+                entry.removed.push(quad.map_err(failure)?);
+            }
+        }
+        self.write(&entry, |apply| self.caches.changing(&touched, apply))
+    }
+
+    /// `around` gets the step that makes the change visible.
+    pub(crate) fn write(
+        &self,
+        entry: &Entry,
+        around: impl FnOnce(&dyn Fn() -> Result<()>) -> Result<()>,
+    ) -> Result<()> {
+        if self.needs_checkpoint.load(Ordering::SeqCst) || self.journal.bytes() > JOURNAL_BYTES {
+            self.checkpoint()?;
+        }
+        let running = self.commits.read();
+        let result = self.journal.append(entry).map_err(failure).and_then(|()| around(&|| self.apply(entry)));
+        if result.is_err() {
+            self.needs_checkpoint.store(true, Ordering::SeqCst);
+            drop(running);
+            _ = self.checkpoint();
+        }
+        result
+    }
+
+    fn apply(&self, entry: &Entry) -> Result<()> {
+        if entry.removed.is_empty() {
+            // This kind of transaction cannot be read from, which makes it much cheaper.
+            return self.triples.extend(entry.added.iter().cloned()).map_err(failure);
+        }
+        let mut transaction = self.triples.start_transaction().map_err(failure)?;
+        entry.removed.iter().for_each(|quad| transaction.remove(quad));
+        transaction.extend(&entry.added);
+        transaction.commit().map_err(failure)
+    }
+
+    /// Flushes the triplestore and empties the journal.
+    pub fn checkpoint(&self) -> Result<()> {
+        let _alone = self.commits.write();
+        if self.journal.bytes() > 0 || self.needs_checkpoint.load(Ordering::SeqCst) {
+            self.triples.flush().map_err(failure)?;
+            self.journal.clear().map_err(failure)?;
+            self.needs_checkpoint.store(false, Ordering::SeqCst);
+        }
+        Ok(())
+    }
+
+    /// Adds many statements, whole or not at all, past the journal and straight into synced files.
+    pub fn load(&self, quads: impl Iterator<Item = Quad>) -> Result<()> {
+        self.checkpoint()?;
+        self.caches.clearing(|| {
+            let mut loader = self.triples.bulk_loader();
+            loader.load_quads(quads).and_then(|()| loader.commit()).map_err(failure)
+        })
+    }
+
+    pub fn contains(&self, quad: QuadRef<'_>) -> Result<bool> {
+        self.triples.contains(quad).map_err(failure)
+    }
+
+    pub fn graphs(&self) -> Result<Vec<NamedNode>> {
+        let names = self.triples.named_graphs().collect::<Result<Vec<_>, _>>().map_err(failure)?;
+        let named = names
+            .into_iter()
+            .filter_map(|name| if let NamedOrBlankNode::NamedNode(name) = name { Some(name) } else { None });
+        let mut graphs: Vec<_> = named.collect();
+        graphs.sort();
+        Ok(graphs)
+    }
+
+    /// The statements of a graph. Those of one subject come together.
+    pub fn quads_in(&self, graph: NamedNodeRef<'_>) -> impl Iterator<Item = Result<Quad>> + use<> {
+        self.triples.quads_for_pattern(None, None, None, Some(graph.into())).map(|quad| quad.map_err(failure))
+    }
+
+    /// The statements whose object is `iri`.
+    pub fn quads_to(&self, iri: &str) -> impl Iterator<Item = Result<Quad>> + use<> {
+        self.triples.quads_for_pattern(None, None, Some(named(iri).into()), None).map(|quad| quad.map_err(failure))
+    }
+}
+
+impl Statements for Store {
+    fn describe(&self, subject: NamedOrBlankNodeRef<'_>) -> Result<Node> {
+        let mut node = Node { id: subject.into_owned(), graph: None, statements: Vec::new() };
+        for quad in self.triples.quads_for_pattern(Some(subject), None, None, None) {
+            let Quad { predicate, object, graph_name, .. } = quad.map_err(failure)?;
+            node.statements.push((predicate, object));
+            if let GraphName::NamedNode(graph) = graph_name {
+                node.graph = Some(graph);
+            }
+        }
+        Ok(node)
+    }
+
+    fn subjects(&self, predicate: &str, object: TermRef<'_>) -> Result<Vec<NamedOrBlankNode>> {
+        let quads = self.triples.quads_for_pattern(None, Some(named(predicate)), Some(object), None);
+        quads.map(|quad| quad.map(|quad| quad.subject).map_err(failure)).collect()
+    }
+}

@@ -1,0 +1,66 @@
+//! The two traits that join the services, for when both run in this process.
+
+use std::sync::Arc;
+
+use knora_model::admin::Actor;
+use knora_model::{Access, Error, FileKind, Result};
+use knora_repo::media::{MediaServer, StoredFile, Upload, refusal};
+use knora_repo::{FileAccess, Repository};
+use sipi::preflight::{Credentials, Decision, Preflight, Unanswered};
+
+pub struct LocalPreflight(pub Arc<Repository>);
+
+impl LocalPreflight {
+    /// `None` for wrong credentials.
+    async fn identify(
+        &self,
+        Credentials { session, authorization, peer }: Credentials<'_>,
+    ) -> Result<Option<Actor>, Unanswered> {
+        match self.0.identify(knora_repo::Credentials { session, authorization, peer, login: None }).await {
+            Err(Error::Credentials | Error::Throttled(_)) => Ok(None),
+            other => other.map(Some).map_err(unanswered),
+        }
+    }
+}
+
+fn unanswered(error: Error) -> Unanswered {
+    tracing::error!("the preflight failed: {error}");
+    Unanswered
+}
+
+#[async_trait::async_trait]
+impl Preflight for LocalPreflight {
+    async fn decide(&self, identifier: &str, caller: Credentials<'_>) -> Result<Decision, Unanswered> {
+        let Some(actor) = self.identify(caller).await? else { return Ok(Decision::Refuse) };
+        let found = self.0.file_access(actor, identifier).await.map_err(unanswered)?;
+        Ok(found.map_or(Decision::Unknown, |FileAccess { access, restricted_view: view }| {
+            Decision::from_code(access.map_or(0, Access::code).into(), view.size.as_deref(), view.watermark)
+        }))
+    }
+
+    async fn is_logged_in(&self, caller: Credentials<'_>) -> Result<bool, Unanswered> {
+        Ok(self.identify(caller).await?.is_some_and(|actor| actor.user.is_some()))
+    }
+}
+
+pub struct LocalMediaServer(pub Arc<sipi::MediaServer>);
+
+fn refused(error: sipi::Error) -> Error {
+    refusal(error.status().as_u16(), error.with_cause())
+}
+
+#[async_trait::async_trait]
+impl MediaServer for LocalMediaServer {
+    async fn store(&self, upload: Upload, kind: FileKind) -> Result<StoredFile> {
+        let expected = Some(serde_json::from_value(kind.name().into()).map_err(Error::internal)?);
+        let record = match upload {
+            Upload::Stream { name, content } => self.0.store(&name, content, expected).await,
+            Upload::Temporary { name, temporary } => self.0.adopt(&temporary, &name, expected).await,
+        };
+        serde_json::from_value(record.map_err(refused)?.conversion()).map_err(Error::internal)
+    }
+
+    async fn discard(&self, name: &str) -> Result<()> {
+        self.0.discard(name).await.map_err(refused)
+    }
+}

@@ -1,0 +1,234 @@
+//! `knora serve`.
+
+use std::net::{IpAddr, SocketAddr};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+use knora_api::Api;
+use knora_model::random_id;
+use knora_repo::media::{HttpMediaServer, MediaServer};
+use knora_repo::{Repository, Settings};
+use knora_store::DataFolder;
+use sipi::config::{MediaOptions, base_url, seconds, secret};
+use sipi::listen;
+use sipi::preflight::{HttpPreflight, Preflight};
+use tokio::net::TcpListener;
+use url::Url;
+
+use crate::bridge::{LocalMediaServer, LocalPreflight};
+use crate::demo;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Role {
+    All,
+    Api,
+    Media,
+}
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// The data folder, which is created if there is none
+    #[arg(long, env = "KNORA_DATA", default_value = "data", value_name = "DIR")]
+    data: PathBuf,
+    /// A TOML file whose keys are the names of these flags
+    #[arg(long, env = "KNORA_CONFIG", value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Add an example project; only on the loopback address
+    #[arg(long, env = "KNORA_DEMO")]
+    demo: bool,
+    /// Which of the two services this process runs
+    #[arg(long, env = "KNORA_ROLE", default_value = "all")]
+    role: Role,
+    /// The address to listen on
+    #[arg(long, env = "KNORA_BIND", default_value = "127.0.0.1", value_name = "ADDR")]
+    bind: IpAddr,
+    /// The API's port; 0 takes a free one
+    #[arg(long, env = "KNORA_API_PORT", default_value = "3333", value_name = "N")]
+    api_port: u16,
+    /// The media server's port; 0 takes a free one
+    #[arg(long, env = "KNORA_MEDIA_PORT", default_value = "1024", value_name = "N")]
+    media_port: u16,
+    /// The API as clients see it [default: http://localhost and its port]
+    #[arg(long, env = "KNORA_PUBLIC_URL", value_parser = base_url, value_name = "URL")]
+    public_url: Option<Url>,
+    /// The media server as clients see it [default: the API's host, and the media port]
+    #[arg(long, env = "KNORA_MEDIA_PUBLIC_URL", value_parser = base_url, value_name = "URL")]
+    media_public_url: Option<Url>,
+    /// For --role media: where this process reaches the API [default: its port on this machine]
+    #[arg(long, env = "KNORA_API_URL", value_parser = base_url, value_name = "URL")]
+    api_url: Option<Url>,
+    /// For --role api: where this process reaches the media server [default: its port on this machine]
+    #[arg(long, env = "KNORA_MEDIA_URL", value_parser = base_url, value_name = "URL")]
+    media_url: Option<Url>,
+    /// What the API presents to a media server in another process [default: media.key in the data folder]
+    #[arg(long, env = "KNORA_MEDIA_SECRET", hide_env_values = true, value_parser = secret, value_name = "SECRET")]
+    media_secret: Option<String>,
+    /// A web origin whose pages may send the user's cookie; can be repeated
+    #[arg(long, env = "KNORA_ALLOW_ORIGIN", value_delimiter = ',', value_parser = base_url, value_name = "URL")]
+    allow_origin: Vec<Url>,
+    /// How long a login lasts
+    #[arg(long, env = "KNORA_SESSION_LIFETIME", default_value = "604800", value_parser = seconds, value_name = "SECONDS")]
+    session_lifetime: Duration,
+    /// The language of labels for anonymous callers, and where a user's is missing
+    #[arg(long, env = "KNORA_LANGUAGE", default_value = "en", value_name = "CODE")]
+    language: String,
+    /// Where the icons of classes are
+    #[arg(long, env = "KNORA_ICONS_URL", default_value = "http://localhost:3335/project-icons", value_parser = base_url, value_name = "URL")]
+    icons_url: Url,
+    /// error, warn, info or debug
+    #[arg(long, env = "KNORA_LOGLEVEL", default_value = "info", value_name = "LEVEL")]
+    loglevel: tracing::Level,
+    #[command(flatten)]
+    media: MediaOptions,
+}
+
+pub fn run(options: Options) -> Result<()> {
+    ensure!(!options.demo || options.bind.is_loopback(), "--demo runs only on the loopback address");
+    sipi::settings::log_to_stderr(options.loglevel);
+    let runtime = tokio::runtime::Runtime::new()?;
+    let served = runtime.block_on(serve(options));
+    runtime.shutdown_background();
+    served
+}
+
+async fn serve(mut options: Options) -> Result<()> {
+    let folder = DataFolder::create(&options.data)?;
+    let settings = Settings { session_lifetime: options.session_lifetime };
+    let repository = (options.role != Role::Media).then(|| Repository::open(&folder, settings)).transpose()?;
+    let api_listener = listen_unless(options.role == Role::Media, options.bind, &mut options.api_port).await?;
+    let media_listener = listen_unless(options.role == Role::Api, options.bind, &mut options.media_port).await?;
+
+    let media_server = match media_listener {
+        Some(_) => Some(options.start_media_server(&folder, repository.clone()).await?),
+        None => None,
+    };
+    let api = match &repository {
+        Some(repository) => Some(options.start_api(&folder, repository.clone(), media_server.clone()).await?),
+        None => None,
+    };
+    let services = [
+        ("Media server:", options.media_public_url()?, media_listener.zip(media_server.map(|server| server.router()))),
+        ("API:         ", options.public_url()?, api_listener.zip(api.map(Api::router))),
+    ];
+    let running = services.into_iter().filter_map(|(name, url, service)| {
+        let (listener, router) = service?;
+        println!("{name} {}", trimmed(&url));
+        Some(listen::serve(listener, router))
+    });
+    futures_util::future::try_join_all(running).await?;
+    Ok(repository.map_or(Ok(()), |repository| repository.store().checkpoint())?)
+}
+
+/// Replaces a port of 0 by the one that was taken.
+async fn listen_unless(skip: bool, address: IpAddr, port: &mut u16) -> Result<Option<TcpListener>> {
+    if skip {
+        return Ok(None);
+    }
+    let listener = listen::bind((address, *port).into()).await?;
+    *port = listener.local_addr()?.port();
+    Ok(Some(listener))
+}
+
+fn trimmed(url: &Url) -> String {
+    url.as_str().trim_end_matches('/').into()
+}
+
+impl Options {
+    /// A port of this machine, as a process on it reaches it.
+    fn local_url(&self, port: u16) -> Result<Url> {
+        let address = if self.bind.is_unspecified() { [127, 0, 0, 1].into() } else { self.bind };
+        Ok(format!("http://{}", SocketAddr::new(address, port)).parse()?)
+    }
+
+    fn public_url(&self) -> Result<Url> {
+        let local = self.local_url(self.api_port)?.as_str().replace("//127.0.0.1", "//localhost");
+        Ok(self.public_url.clone().map_or_else(|| local.parse(), Ok)?)
+    }
+
+    fn media_public_url(&self) -> Result<Url> {
+        let mut beside_api = self.public_url()?.join("/")?;
+        _ = beside_api.set_port(Some(self.media_port));
+        Ok(self.media_public_url.clone().unwrap_or(beside_api))
+    }
+
+    fn origins(&self) -> Result<Vec<Url>> {
+        let own = [self.public_url()?, self.media_public_url()?, self.local_url(self.api_port)?];
+        Ok(self.allow_origin.iter().cloned().chain(own).collect())
+    }
+
+    fn media_secret(&self, folder: &DataFolder) -> Result<String> {
+        Ok(self.media_secret.clone().map_or_else(|| folder.secret("media.key"), Ok)?)
+    }
+
+    async fn start_media_server(
+        &self,
+        folder: &DataFolder,
+        repository: Option<Arc<Repository>>,
+    ) -> Result<Arc<sipi::MediaServer>> {
+        let (preflight, api_secret): (Arc<dyn Preflight>, _) = match repository {
+            Some(repository) => (Arc::new(LocalPreflight(repository)), self.media_secret.clone()),
+            None => {
+                let api = self.api_url.clone().map_or_else(|| self.local_url(self.api_port), Ok)?;
+                (Arc::new(HttpPreflight::new(&api, self.media.preflight_cache_ttl)?), Some(self.media_secret(folder)?))
+            }
+        };
+        let cache_dir = self.media.cache_dir.clone().or_else(|| Some(folder.path("cache")));
+        let config = sipi::config::Config {
+            options: MediaOptions { cache_dir, ..self.media.clone() },
+            store: Some(folder.path("media")),
+            public_url: self
+                .media_public_url
+                .as_ref()
+                .or(self.public_url.as_ref())
+                .map(|_| self.media_public_url())
+                .transpose()?,
+            origins: self.origins()?,
+            api_secret,
+        };
+        sipi::MediaServer::start(config, Some(preflight)).await
+    }
+
+    async fn start_api(
+        &self,
+        folder: &DataFolder,
+        repository: Arc<Repository>,
+        local: Option<Arc<sipi::MediaServer>>,
+    ) -> Result<Api> {
+        let media: Arc<dyn MediaServer> = match local {
+            Some(server) => Arc::new(LocalMediaServer(server)),
+            None => {
+                let url = self.media_url.clone().map_or_else(|| self.local_url(self.media_port), Ok)?;
+                Arc::new(HttpMediaServer::new(url.as_str(), self.media_secret(folder)?)?)
+            }
+        };
+        let chosen = password_from("KNORA_ROOT_PASSWORD");
+        let password = chosen.clone().unwrap_or_else(random_id);
+        if repository.create_root(&password)? && chosen.is_none() {
+            println!("The password of {} is {password} (shown this once)", Repository::ROOT_EMAIL);
+        }
+        if self.demo {
+            demo::install(&repository, &media, password_from("KNORA_DEMO_PASSWORD")).await?;
+        }
+        if !self.bind.is_loopback() && self.public_url.is_none() {
+            tracing::warn!(
+                "links to files begin with {}: set --public-url for other machines",
+                self.media_public_url()?
+            );
+        }
+        let config = knora_api::Config {
+            public_url: trimmed(&self.public_url()?),
+            media_url: trimmed(&self.media_public_url()?),
+            icons_url: trimmed(&self.icons_url),
+            language: self.language.clone(),
+            origins: self.origins()?.iter().map(|url| url.origin().ascii_serialization()).collect(),
+        };
+        Ok(Api { repository, media, config })
+    }
+}
+
+/// Passwords are no flags, which every user of the machine could read.
+fn password_from(variable: &str) -> Option<String> {
+    std::env::var(variable).ok().filter(|password| !password.is_empty())
+}

@@ -1,0 +1,17 @@
+import pytest
+
+from harness.museum import Museum
+
+
+@pytest.fixture(scope="module")
+def museum(tmp_path_factory):
+    with Museum(tmp_path_factory.mktemp("museum")) as server:
+        yield server
+
+
+@pytest.fixture(scope="module", params=["one-process", "two-processes"])
+def either(request, tmp_path_factory):
+    """The museum in both set-ups. No decision is kept, so that a change shows at once."""
+    folder, split = tmp_path_factory.mktemp("either"), request.param == "two-processes"
+    with Museum(folder, "--preflight-cache-ttl", 0, split=split) as server:
+        yield server

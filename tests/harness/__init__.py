@@ -1,0 +1,1 @@
+"""Real servers on the loopback address, and clients for them."""
