@@ -25,7 +25,13 @@ def run(program, *arguments, check=True, cwd=None):
     """Runs a command of `knora` or `sipi` to its end."""
     command = [BIN / program, *map(str, arguments)]
     done = subprocess.run(
-        command, capture_output=True, text=True, env=environment(), cwd=cwd, timeout=600
+        command,
+        check=False,
+        capture_output=True,
+        text=True,
+        env=environment(),
+        cwd=cwd,
+        timeout=600,
     )
     assert not check or done.returncode == 0, done.stdout + done.stderr
     return done
