@@ -1,0 +1,1 @@
+"""Our speed beside that of other programs, measured in one run on one machine."""

@@ -1,0 +1,64 @@
+"""Our servers with their default settings, as a logged-in member of a project meets them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from harness.client import ok
+from harness.museum import M, Museum, new, project
+
+from . import photograph
+from .load import Service
+from .run import Run
+
+FILE_VALUE = """
+@prefix kb: <http://www.knora.org/ontology/knora-base#> .
+@prefix xsd: <http://www.w3.org/2001/XMLSchema#> .
+
+<http://rdfh.ch/0E01/photograph> a <{picture}> ;
+    <http://www.w3.org/2000/01/rdf-schema#label> "The photograph" ;
+    kb:attachedToProject <{project}> ; kb:creationDate {date} ; {common} ;
+    kb:hasStillImageFileValue <http://rdfh.ch/0E01/photograph/values/file> .
+
+<http://rdfh.ch/0E01/photograph/values/file> a kb:StillImageFileValue ;
+    kb:valueCreationDate {date} ; {common} ;
+    kb:internalFilename "{name}" ; kb:internalMimeType "image/jp2" ;
+    kb:dimX {width} ; kb:dimY {height} .
+"""
+
+
+def _service(server: Museum, name: str) -> Service:
+    base = f"{server.media}/knora/{name}".replace("localhost", "127.0.0.1")
+    if server.client().get(f"{base}/info.json").status_code != 401:
+        raise RuntimeError("the image needs no login, so no permission check would be measured")
+    return Service(base, f"sid={server.client('member').sid}")
+
+
+@contextmanager
+def uploaded(run: Run, *, split: bool = False) -> Iterator[Service]:
+    """The photograph as an upload, once its master no longer takes processor time."""
+    with Museum(run.new_folder(), split=split) as server:
+        member, file = server.client("member"), (photograph.FILE.name, photograph.FILE.read_bytes())
+        base = member.file_base(ok(member.create(new("Picture"), file))["res_id"])
+        server.stored_files()
+        yield _service(server, base.rsplit("/", 1)[1])
+
+
+@contextmanager
+def under_imgroot(run: Run, image: Path, cache: Path) -> Iterator[Service]:
+    """A fresh server whose imported data names `image`, which lies in an imgroot's `knora`."""
+    folder = run.new_folder()
+    data = FILE_VALUE.format(
+        picture=M + "Picture",
+        project=project(),
+        date='"2020-01-01T00:00:00Z"^^xsd:dateTime',
+        common="kb:attachedToUser <http://rdfh.ch/users/creator> ; kb:isDeleted false ;"
+        ' kb:hasPermissions "V knora-admin:ProjectMember"',
+        name=image.name,
+        width=photograph.WIDTH,
+        height=photograph.HEIGHT,
+    )
+    (folder / "photograph.ttl").write_text(data)
+    flags = ["--imgroot", image.parents[1], "--cache-dir", cache]
+    with Museum(folder, *flags, imports=[folder / "photograph.ttl"]) as server:
+        yield _service(server, image.name)
