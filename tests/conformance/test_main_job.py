@@ -46,7 +46,8 @@ def test_a_scan_is_uploaded_both_ways_and_served_at_every_location(tmp_path, spl
 
 
 def test_todays_data_is_imported_and_its_users_log_in(tmp_path):
-    with Knora(tmp_path, imports=sorted((DATA / "dsp-api").glob("*.ttl"))) as server:
+    files = sorted((DATA / "dsp-api").glob("*.ttl"))
+    with Knora(tmp_path, imports=["--accept-violations", *files]) as server:
         user = Client(server, "anything.user01@example.org", "test")
         props = user.resource("http://rdfh.ch/0001/H6gBWUuJSuuO-CilHV8kQw")["props"]
         assert props["http://www.knora.org/ontology/0001/anything#hasInteger"]["values"] == [1]

@@ -31,7 +31,8 @@ class Knora2017(Knora):
 
     def __init__(self, folder, *flags, **options):
         files = sorted((DATA / "knora-2017").glob("*.ttl"))
-        super().__init__(folder, *flags, imports=files, **options)
+        # Like most real data, it breaks a few of the rules.
+        super().__init__(folder, *flags, imports=["--accept-violations", *files], **options)
 
     def client(self, name=None):
         return Client(self, USERS[name] if name else None, "test")

@@ -51,12 +51,17 @@ pub fn iptc_from_photoshop(resources: &[u8]) -> Option<Vec<u8>> {
     let mut rest = resources.strip_prefix(b"Photoshop 3.0\0").unwrap_or(resources);
     loop {
         let resource = rest.strip_prefix(b"8BIM")?;
-        let after_name = 2 + (usize::from(*resource.get(2)?) + 1).next_multiple_of(2);
-        let length = resource.be32(after_name as u64).ok()? as usize;
-        let content = resource.get(after_name + 4..)?;
+        let split = || {
+            let after_name = 2 + (usize::from(*resource.get(2)?) + 1).next_multiple_of(2);
+            resource.get(after_name + 4..)?.split_at_checked(resource.be32(after_name as u64).ok()? as usize)
+        };
+        let Some((content, after)) = split() else {
+            tracing::warn!("the IPTC data of an image is unreadable, and stays in the original alone");
+            return None;
+        };
         if resource.be16(0).ok()? == IPTC_RESOURCE {
-            return content.get(..length).map(<[u8]>::to_vec);
+            return Some(content.to_vec());
         }
-        rest = content.get(length.next_multiple_of(2)..)?;
+        rest = after.get(content.len() % 2..)?;
     }
 }

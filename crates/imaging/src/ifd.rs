@@ -84,6 +84,11 @@ pub struct Directory {
 }
 
 impl Directory {
+    /// For the last of a chain: whether its link leads past the end of a file of `length` bytes.
+    pub fn is_cut_off(&self, length: u64) -> bool {
+        self.next.saturating_add(2) > length
+    }
+
     pub fn get(&self, tag: u16) -> Option<Entry> {
         self.entries.iter().find(|entry| entry.tag == tag).copied()
     }

@@ -20,6 +20,7 @@ pub fn memory(description: &Description) -> u64 {
 
 pub fn write(source: &mut Source, out: &mut (impl Write + Seek)) -> Result<()> {
     let (Description { stored, layout, .. }, metadata) = (source.description, source.metadata.clone());
+    metadata.warn_if_unreadable();
     write_jp2(out, stored, layout, &metadata, |band| source.read(band))
 }
 
@@ -84,7 +85,12 @@ fn header(size: Dimensions, layout: Layout, metadata: &Metadata) -> Vec<u8> {
         boxes::write(b"jp2h", &[&boxes::write(b"ihdr", &image), &colour, &channel_definitions(layout)]),
     ]
     .concat();
-    for (uuid, block) in [(EXIF_UUID, &metadata.exif), (IPTC_UUID, &metadata.iptc), (XMP_UUID, &metadata.xmp)] {
+    for (uuid, block) in [
+        (EXIF_UUID, &metadata.exif),
+        (IPTC_UUID, &metadata.iptc),
+        (XMP_UUID, &metadata.xmp),
+        (XMP_UUID, &metadata.extended_xmp),
+    ] {
         file.extend(block.iter().flat_map(|block| boxes::write(b"uuid", &[&uuid, block])));
     }
     file

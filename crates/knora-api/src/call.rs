@@ -1,6 +1,6 @@
 //! One request: who makes it, and with which parameters.
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 
 use axum::extract::{ConnectInfo, Query};
@@ -26,6 +26,10 @@ impl Parameters {
 
     pub fn get(&self, name: &str) -> Option<&str> {
         self.0.iter().find(|(own, _)| own == name).map(|(_, value)| value.as_str())
+    }
+
+    pub fn require(&self, name: &str) -> Result<&str> {
+        self.get(name).ok_or_else(|| Error::Invalid(format!("the parameter {name} is missing")))
     }
 
     pub fn parse<T: std::str::FromStr>(&self, name: &str) -> Result<Option<T>> {
@@ -54,13 +58,15 @@ pub struct Call {
     pub actor: Actor,
     pub schema: Arc<Schema>,
     pub parameters: Parameters,
+    pub peer: Option<IpAddr>,
 }
 
 impl Call {
     pub async fn new(api: &Arc<Api>, request: &Parts) -> Result<Self> {
         let parameters = Parameters::of(request);
-        let actor = api.repository.identify(credentials(request, &parameters)).await?;
-        Ok(Self { api: api.clone(), actor, schema: api.repository.schema(), parameters })
+        let credentials = credentials(request, &parameters);
+        let (actor, peer) = (api.repository.identify(credentials).await?, credentials.peer);
+        Ok(Self { api: api.clone(), actor, schema: api.repository.schema(), parameters, peer })
     }
 
     pub fn repository(&self) -> &Repository {

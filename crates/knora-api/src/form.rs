@@ -37,7 +37,7 @@ impl Form {
         let boundary = multer::parse_boundary(content_type.unwrap_or_default()).map_err(malformed)?;
         let envelope = Arc::new(AtomicUsize::new(0));
         let counter = envelope.clone();
-        let chunks = request.into_body().into_data_stream().map(move |chunk| {
+        let chunks = request.into_body().into_data_stream().then(paced).map(move |chunk| {
             let chunk = chunk.map_err(io::Error::other)?;
             let within = counter.fetch_add(chunk.len(), Ordering::Relaxed) < ENVELOPE_BYTES;
             within.then_some(chunk).ok_or_else(|| io::Error::other("too much data outside the parts"))
@@ -79,6 +79,12 @@ impl Form {
         found.into_iter().collect::<Result<Vec<_>>>()?.try_into().map_err(|_| Error::internal("a part was lost"))
     }
 
+    /// Exactly the parts `names`.
+    pub async fn texts<const N: usize>(mut self, names: [&str; N]) -> Result<[Document; N]> {
+        self.read_to_end(&names).await?;
+        self.take(names)
+    }
+
     /// The parts `names` and the part `file`. A file that comes before them cannot be checked yet,
     /// and waits in a temporary file of at most `limit` bytes.
     pub async fn with_file<const N: usize>(
@@ -117,4 +123,10 @@ async fn spool(chunks: impl Stream<Item = io::Result<Bytes>>, limit: u64) -> Res
     }
     file.flush().await.and(file.rewind().await).map_err(Error::internal)?;
     Ok(file)
+}
+
+/// Makes the parser hand a chunk on before it takes the next. It would take all that have arrived.
+async fn paced<T>(chunk: T) -> T {
+    tokio::task::yield_now().await;
+    chunk
 }

@@ -1,6 +1,6 @@
 //! RDF files in memory, grouped by subject.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
 use knora_model::{Error, Result, encoding, refuse};
@@ -18,6 +18,7 @@ pub struct Dataset {
     places: HashMap<NamedOrBlankNode, usize>,
     /// For each file, the first node that it added.
     pub(crate) file_starts: Vec<usize>,
+    pub(crate) prefixes: BTreeMap<String, String>,
 }
 
 /// The format that a file's extension names.
@@ -51,7 +52,8 @@ impl Dataset {
         // TriG includes Turtle, and people name it either way.
         let format = if format == RdfFormat::Turtle { RdfFormat::TriG } else { format };
         self.file_starts.push(self.nodes.len());
-        for quad in RdfParser::from_format(format).rename_blank_nodes().for_slice(text) {
+        let mut parser = RdfParser::from_format(format).rename_blank_nodes().for_slice(text);
+        for quad in parser.by_ref() {
             let Quad { subject, predicate, object, graph_name } = quad.map_err(|error| faulty(&error))?;
             let node = self.entry(subject);
             node.statements.push((predicate, object));
@@ -59,6 +61,7 @@ impl Dataset {
                 node.graph = Some(graph);
             }
         }
+        self.prefixes.extend(parser.prefixes().map(|(name, iri)| (name.into(), iri.into())));
         Ok(())
     }
 

@@ -4,13 +4,13 @@ use knora_model::admin::Directory;
 use knora_model::schema::Schema;
 use knora_model::vocabulary::{admin, kb, owl};
 use knora_model::{Iri, Result};
-use knora_store::{Node, Statements, Store, graph, named};
+use knora_store::{Node, Statements, graph, named};
 
 use crate::dataset::Dataset;
 
 /// A subject that the store has stays where it is. Others go by what they are, or else with the
 /// first thing that leads to them: values with their resource, nodes with their list.
-pub fn assign(dataset: &mut Dataset, store: &Store, directory: &Directory, schema: &Schema) -> Result<()> {
+pub fn assign(dataset: &mut Dataset, store: &dyn Statements, directory: &Directory, schema: &Schema) -> Result<()> {
     let mut graphs = Vec::with_capacity(dataset.nodes.len());
     for node in &dataset.nodes {
         graphs.push(match own_graph(node, directory, schema) {

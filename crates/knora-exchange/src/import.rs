@@ -3,17 +3,20 @@
 use std::collections::{BTreeMap, HashSet};
 
 use knora_model::vocabulary::{STANDARD_MAPPING, is_built_in, kb, own};
-use knora_model::{Result, refuse};
+use knora_model::{Iri, Result, Violation, refuse};
 use knora_store::{Node, Statements, Store, graph, mapping};
 use oxigraph::model::{NamedOrBlankNode, NamedOrBlankNodeRef, Quad, QuadRef, Term, TermRef};
 
+use crate::check::Checker;
 use crate::dataset::Dataset;
 use crate::{graphs, upgrade};
 
 /// Statements that are ready to be stored.
 pub struct Import<'a> {
-    pub(crate) store: &'a Store,
-    pub(crate) dataset: Dataset,
+    base: Base<'a>,
+    dataset: Dataset,
+    /// The terms and list nodes of the store that gain statements.
+    grown: Vec<Iri>,
     /// What was left out, and why.
     pub notices: Vec<String>,
 }
@@ -21,18 +24,34 @@ pub struct Import<'a> {
 /// The number of new statements in each graph.
 pub type Summary = BTreeMap<String, usize>;
 
+/// What an import builds on: the store, or with `replaced` only what is built into it.
+#[derive(Clone, Copy)]
+struct Base<'a> {
+    store: &'a Store,
+    replaced: bool,
+}
+
 impl<'a> Import<'a> {
-    pub fn prepare(store: &'a Store, mut dataset: Dataset) -> Result<Self> {
+    pub fn prepare(store: &'a Store, dataset: Dataset) -> Result<Self> {
+        Self::onto(Base { store, replaced: false }, dataset)
+    }
+
+    /// An import that takes the place of all that the store has.
+    pub fn replacing(store: &'a Store, dataset: Dataset) -> Result<Self> {
+        Self::onto(Base { store, replaced: true }, dataset)
+    }
+
+    fn onto(base: Base<'a>, mut dataset: Dataset) -> Result<Self> {
         upgrade::vocabulary(&mut dataset)?;
         let notices = drop_built_ins(&mut dataset).into_iter().collect();
         dataset.name_blank_nodes();
         dataset.regroup();
-        upgrade::complete(&mut dataset, &mapping::read_directory(store)?);
+        upgrade::complete(&mut dataset, &mapping::read_directory(&base)?);
 
-        let mut import = Self { store, dataset, notices };
+        let mut import = Self { base, dataset, grown: Vec::new(), notices };
         let (directory, schema) = (mapping::read_directory(&import)?, mapping::read_schema(&import)?);
         upgrade::attach_to_projects(&mut import.dataset, &directory, &schema);
-        graphs::assign(&mut import.dataset, store, &directory, &schema)?;
+        graphs::assign(&mut import.dataset, &base, &directory, &schema)?;
         import.drop_existing()?;
         Ok(import)
     }
@@ -42,18 +61,21 @@ impl<'a> Import<'a> {
     fn drop_existing(&mut self) -> Result<()> {
         let mut kept = Vec::new();
         for node in &mut self.dataset.nodes {
-            let Some(graph) = self.store.describe(node.id.as_ref())?.graph else { continue };
+            let Some(graph) = self.base.describe(node.id.as_ref())?.graph else { continue };
             let can_grow = node.is_a(kb::LIST_NODE) || node.name().split('#').next() == Some(graph.as_str());
             let mut new = Vec::new();
             for (predicate, object) in node.statements.drain(..) {
-                if !self.store.contains(QuadRef::new(&node.id, &predicate, &object, &graph))? {
+                if !self.base.store.contains(QuadRef::new(&node.id, &predicate, &object, &graph))? {
                     new.push((predicate, object));
                 }
             }
             match graph.as_str() {
                 _ if new.is_empty() => {}
                 graph::ADMIN | graph::PERMISSIONS => kept.push(node.name().to_owned()),
-                _ if can_grow => (node.statements, node.graph) = (new, Some(graph)),
+                _ if can_grow => {
+                    self.grown.push(node.own_iri());
+                    (node.statements, node.graph) = (new, Some(graph));
+                }
                 _ => refuse!(
                     Duplicate,
                     "{} exists already and differs in {}: an import never overwrites data",
@@ -70,11 +92,31 @@ impl<'a> Import<'a> {
         self.dataset.statements()
     }
 
+    /// The rules that the new statements would break. `progress` is told of each batch of them.
+    pub fn violations(&self, mut progress: impl FnMut(usize)) -> Result<Vec<Violation>> {
+        let mut checker = Checker::new(self)?;
+        let new = || self.dataset.nodes.iter().filter(|node| !node.statements.is_empty());
+        for node in new() {
+            match self.grown.iter().any(|grown| *grown == node.name()) {
+                true => checker.node(&self.describe(node.id.as_ref())?)?,
+                false => checker.node(node)?,
+            }
+            progress(node.statements.len());
+        }
+        let schema = mapping::read_schema(self)?;
+        for class in
+            schema.classes().filter(|class| self.grown.iter().any(|grown| schema.is_subclass(&class.iri, grown)))
+        {
+            self.base.instances(&class.iri)?.iter().try_for_each(|instance| checker.node(instance))?;
+        }
+        Ok(checker.finish(|subject| self.dataset.get(subject).is_some_and(|node| !node.statements.is_empty())))
+    }
+
     /// `progress` is told of each batch of statements that is handed to the store.
     pub fn commit(self, mut progress: impl FnMut(usize)) -> Result<Summary> {
-        let mut summary = Summary::new();
+        let (mut summary, Base { store, replaced }) = (Summary::new(), self.base);
         let nodes = self.dataset.nodes.into_iter().filter(|node| !node.statements.is_empty());
-        self.store.load(nodes.filter_map(|node| Some((node.graph?, node.id, node.statements))).flat_map(
+        let quads = nodes.filter_map(|node| Some((node.graph?, node.id, node.statements))).flat_map(
             |(graph, id, statements)| {
                 *summary.entry(graph.as_str().into()).or_default() += statements.len();
                 progress(statements.len());
@@ -82,8 +124,25 @@ impl<'a> Import<'a> {
                     .into_iter()
                     .map(move |(predicate, object)| Quad::new(id.clone(), predicate, object, graph.clone()))
             },
-        ))?;
+        );
+        if replaced { store.replace(quads) } else { store.load(quads) }?;
         Ok(summary)
+    }
+}
+
+impl Statements for Base<'_> {
+    fn describe(&self, subject: NamedOrBlankNodeRef<'_>) -> Result<Node> {
+        let node = self.store.describe(subject)?;
+        let stays = !self.replaced || node.graph.as_ref().is_some_and(|graph| graph::is_built_in(graph.as_str()));
+        Ok(if stays { node } else { Node { graph: None, statements: Vec::new(), ..node } })
+    }
+
+    fn subjects(&self, predicate: &str, object: TermRef<'_>) -> Result<Vec<NamedOrBlankNode>> {
+        let mut subjects = self.store.subjects(predicate, object)?;
+        if self.replaced {
+            subjects.retain(|subject| self.describe(subject.as_ref()).is_ok_and(|node| node.graph.is_some()));
+        }
+        Ok(subjects)
     }
 }
 
@@ -111,7 +170,7 @@ fn drop_built_ins(dataset: &mut Dataset) -> Option<String> {
 /// The store as it will be.
 impl Statements for Import<'_> {
     fn describe(&self, subject: NamedOrBlankNodeRef<'_>) -> Result<Node> {
-        let mut stored = self.store.describe(subject)?;
+        let mut stored = self.base.describe(subject)?;
         if let Some(new) = self.dataset.place(subject).map(|place| &self.dataset.nodes[place]) {
             let known: HashSet<_> = stored.statements.iter().cloned().collect();
             stored.statements.extend(new.statements.iter().filter(|statement| !known.contains(statement)).cloned());
@@ -124,7 +183,7 @@ impl Statements for Import<'_> {
         let new =
             self.dataset.nodes.iter().filter(|node| node.objects(predicate).map(Term::as_ref).any(|own| own == object));
         let all: HashSet<_> =
-            self.store.subjects(predicate, object)?.into_iter().chain(new.map(|node| node.id.clone())).collect();
+            self.base.subjects(predicate, object)?.into_iter().chain(new.map(|node| node.id.clone())).collect();
         Ok(all.into_iter().collect())
     }
 }

@@ -123,7 +123,7 @@ pub fn complete(dataset: &mut Dataset, existing: &Directory) {
 }
 
 /// Derived from the IRI, so that every import of the same file gives the same, as a version 4 UUID.
-pub fn uuid_for(iri: &str) -> String {
+fn uuid_for(iri: &str) -> String {
     let mut bytes = Sha256::digest(iri);
     (bytes[6], bytes[8]) = (bytes[6] & 0x0F | 0x40, bytes[8] & 0x3F | 0x80);
     URL_SAFE_NO_PAD.encode(&bytes[..16])

@@ -8,7 +8,7 @@ pub enum Error {
     /// One message for every cause, so that it does not tell which accounts exist.
     #[error("the credentials are missing or wrong")]
     Credentials,
-    #[error("too many failed logins: try again in {0} seconds")]
+    #[error("too many attempts: try again in {0} seconds")]
     Throttled(u64),
     #[error("{0}")]
     Forbidden(String),
@@ -50,9 +50,41 @@ impl Error {
         Self::Internal(cause.to_string())
     }
 
+    /// The same error, saying where in a larger input it arose.
+    pub fn at(mut self, place: impl std::fmt::Display) -> Self {
+        use Error::{Constraint, Duplicate, Forbidden, Invalid, NotFound, TooLarge};
+        if let Invalid(text) | Forbidden(text) | NotFound(text) | Duplicate(text) | Constraint(text) | TooLarge(text) =
+            &mut self
+        {
+            *text = format!("{place}: {text}");
+        }
+        self
+    }
+
     /// For input that is not in the `expected` form. A long input is shown in part.
     pub fn malformed(text: &str, expected: &str) -> Self {
         let shown: String = text.chars().take(100).collect();
         Self::Invalid(format!("{shown:?}{} is not {expected}", if shown.len() < text.len() { "…" } else { "" }))
+    }
+}
+
+/// A consistency rule that stored or imported statements break.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Violation {
+    pub subject: String,
+    /// As `docs/consistency.md` names it.
+    pub rule: &'static str,
+    pub detail: String,
+}
+
+impl Violation {
+    pub fn new(subject: &str, rule: &'static str, detail: impl Into<String>) -> Self {
+        Self { subject: subject.into(), rule, detail: detail.into() }
+    }
+}
+
+impl std::fmt::Display for Violation {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} [{}] {}", self.subject, self.rule, self.detail)
     }
 }

@@ -25,7 +25,7 @@ pub use calendar::Calendar;
 pub use content::{Content, ExternalResource};
 pub use date::{Date, Period, Precision};
 pub use decimal::Decimal;
-pub use error::{Error, Result};
+pub use error::{Error, Result, Violation};
 pub use file::{FileKind, FileValue};
 pub use iri::{Iri, random_id};
 pub use permission::{Access, Group, Permissions};

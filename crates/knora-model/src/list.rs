@@ -16,7 +16,10 @@ pub struct ListNode {
     pub comment: Labels,
     /// A root has one.
     pub project: Option<Iri>,
+    pub root: Option<Iri>,
     pub parent: Option<Iri>,
+    /// Among its siblings. Imported lists may leave gaps.
+    pub position: Option<i64>,
     /// In their order.
     pub children: Vec<Iri>,
 }
@@ -45,6 +48,12 @@ impl Lists {
         let mut path: Vec<_> = upwards.take(MAX_DEPTH + 1).collect();
         path.reverse();
         path
+    }
+
+    /// How many levels lie below the node.
+    pub fn height(&self, node: &Arc<ListNode>) -> usize {
+        let deepest = self.subtree(node).into_iter().map(|below| self.path(below).len()).max();
+        deepest.unwrap_or_default().saturating_sub(self.path(node).len())
     }
 
     /// The node and all below it.

@@ -56,9 +56,9 @@ impl Resource {
         self.live_values().filter(move |value| value.property == property)
     }
 
-    pub fn link(&self, property: &str, target: &str) -> Option<&Arc<Value>> {
-        self.live_values()
-            .find(|value| value.property == property && value.content.target().is_some_and(|it| *it == target))
+    /// There can be more than one, where a user added a link that they could not see already.
+    pub fn links<'a>(&'a self, property: &'a str, target: &'a str) -> impl Iterator<Item = &'a Arc<Value>> {
+        self.values_of(property).filter(move |value| value.content.target().is_some_and(|own| *own == target))
     }
 
     pub fn files(&self) -> impl Iterator<Item = (&Arc<Value>, &FileValue)> {

@@ -1,5 +1,6 @@
 //! Reading XML from users: no DOCTYPE, no entities of its own, and a limit on depth.
 
+pub use roxmltree::Node;
 use roxmltree::{Document, ParsingOptions};
 
 use crate::{Error, Result, refuse};
@@ -64,7 +65,23 @@ pub fn escape(text: &str, attribute: bool, out: &mut String) {
     }
 }
 
-/// The line of an element, for messages.
-pub fn line(node: roxmltree::Node<'_, '_>) -> u32 {
-    node.document().text_pos_at(node.range().start).row
+/// The line and name of an element, for messages.
+pub fn place(element: Node<'_, '_>) -> String {
+    format!("line {}, <{}>", element.document().text_pos_at(element.range().start).row, element.tag_name().name())
+}
+
+/// The children of a node that may hold elements only.
+pub fn elements<'a, 'i>(node: Node<'a, 'i>) -> Result<impl Iterator<Item = Node<'a, 'i>> + Clone> {
+    match node.children().filter(Node::is_text).filter_map(|child| child.text()).find(|text| !text.trim().is_empty()) {
+        Some(text) => Err(Error::malformed(text.trim(), "allowed between elements").at(place(node))),
+        None => Ok(node.children().filter(Node::is_element)),
+    }
+}
+
+/// The content of an element that may hold text only. Comments within it are skipped.
+pub fn text(element: Node<'_, '_>) -> Result<String> {
+    match element.children().find(Node::is_element) {
+        Some(child) => refuse!(Invalid, "{}: text is expected here, not an element", place(child)),
+        None => Ok(element.children().filter(Node::is_text).filter_map(|child| child.text()).collect()),
+    }
 }

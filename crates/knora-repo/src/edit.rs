@@ -25,6 +25,10 @@ impl Edit {
         needed.require(Some(self.access), &self.resource.iri)
     }
 
+    pub fn require_on(&self, value: &Value, needed: Access) -> Result<Access> {
+        needed.require(self.actor.access_to_value(&self.resource, value), &value.iri)
+    }
+
     /// Adds the first version of a value, last in its order and with the default permissions.
     pub fn add(&mut self, property: &Iri, content: Content, comment: Option<String>) -> Result<Arc<Value>> {
         let Resource { iri, project, class, .. } = &self.resource;
@@ -44,6 +48,19 @@ impl Edit {
     /// The version after `old`, by the actor. It takes [`replace`](Self::replace) to count.
     pub fn next(&self, old: &Value, content: Content) -> Value {
         old.next(&self.resource.iri, content, self.user.clone(), &self.now)
+    }
+
+    pub fn deletion(&self, comment: Option<String>) -> Option<Deletion> {
+        Some(Deletion { date: Some(self.now.clone()), by: Some(self.user.clone()), comment })
+    }
+
+    /// Marks a value as deleted; a link, in a new version whose count is 0.
+    pub fn delete(&mut self, old: &Value, comment: Option<String>) -> Arc<Value> {
+        let last = match old.content.target().cloned() {
+            Some(target) => Value { comment: comment.clone(), ..self.next(old, Content::Link { target, count: 0 }) },
+            None => old.clone(),
+        };
+        self.replace(old, Value { deletion: self.deletion(comment), ..last })
     }
 
     pub fn replace(&mut self, old: &Value, new: Value) -> Arc<Value> {
@@ -88,7 +105,8 @@ pub(crate) fn count_standoff_links(old: Option<&Resource>, new: &mut Resource, n
     for target in changed {
         let count = after.get(target).copied().unwrap_or(0);
         let content = Content::Link { target: target.clone(), count };
-        let link = match new.link(&property, target).cloned() {
+        let current = new.links(&property, target).next().cloned();
+        let link = match current {
             Some(current) => {
                 new.values.retain(|value| value.iri != current.iri);
                 let deletion =

@@ -120,6 +120,12 @@ impl Repository {
         }))
     }
 
+    /// Where a value leads, if it is a link and the caller may see both it and its target.
+    pub(crate) fn target(&self, actor: &Actor, resource: &Resource, value: &Value) -> Result<Option<Seen>> {
+        let target = value.content.target().filter(|_| actor.access_to_value(resource, value).is_some());
+        target.map_or(Ok(None), |target| self.visible(actor, target))
+    }
+
     /// The resources with a visible link to `seen` by a `wanted` property, each with that property.
     pub(crate) fn sources(
         &self,
@@ -133,8 +139,11 @@ impl Repository {
             self.store.referrers(&seen.resource.iri, &schema)?.iter().filter(|it| wanted(&schema, &it.1))
         {
             let Some(source) = self.visible(actor, source)? else { continue };
-            let link = source.resource.link(property, &seen.resource.iri);
-            if link.is_some_and(|link| actor.access_to_value(&source.resource, link).is_some()) {
+            if source
+                .resource
+                .links(property, &seen.resource.iri)
+                .any(|link| actor.access_to_value(&source.resource, link).is_some())
+            {
                 found.push((source, property.clone()));
             }
             if found.len() == limit {
@@ -155,13 +164,20 @@ impl Repository {
         Ok(links.into_iter().map(|(region, _)| region).collect())
     }
 
-    pub fn context(&self, actor: &Actor, seen: &Seen) -> Result<Context> {
+    /// The compound resource that this one is a part of.
+    pub fn parent(&self, actor: &Actor, seen: &Seen) -> Result<Option<Seen>> {
         let schema = self.schema();
         for link in seen.resource.live_values().filter(|value| schema.is_subproperty(&value.property, kb::IS_PART_OF)) {
-            let target = actor.access_to_value(&seen.resource, link).and(link.content.target());
-            if let Some(parent) = target.map(|target| self.visible(actor, target)).transpose()?.flatten() {
-                return Ok(Context::PartOf(parent));
+            if let Some(parent) = self.target(actor, &seen.resource, link)? {
+                return Ok(Some(parent));
             }
+        }
+        Ok(None)
+    }
+
+    pub fn context(&self, actor: &Actor, seen: &Seen) -> Result<Context> {
+        if let Some(parent) = self.parent(actor, seen)? {
+            return Ok(Context::PartOf(parent));
         }
         let parts = self.parts(actor, seen)?;
         Ok(if parts.is_empty() { Context::None } else { Context::Parts(parts) })

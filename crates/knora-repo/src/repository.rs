@@ -12,16 +12,18 @@ use knora_model::standoff::Mapping;
 use knora_model::{Error, Iri, Result};
 use knora_store::mapping::{self, Record};
 use knora_store::{ChangeSet, DataFolder, Store};
-use parking_lot::{Mutex, MutexGuard, RwLock};
+use parking_lot::{Mutex, MutexGuard, RwLock, RwLockReadGuard};
 
 use crate::auth::{Logins, Sessions};
-use crate::files::FileUses;
+use crate::file_access::FileUses;
 
 const LOCKS: usize = 1024;
 
 #[derive(Debug, Clone)]
 pub struct Settings {
     pub session_lifetime: Duration,
+    /// Whether anyone may create an account for themselves.
+    pub registration: bool,
 }
 
 /// A value that readers keep as long as they like, and that a change replaces whole.
@@ -39,6 +41,7 @@ impl<T> Snapshot<T> {
 }
 
 pub struct Repository {
+    pub(crate) settings: Settings,
     pub(crate) store: Store,
     pub(crate) schema: Snapshot<Schema>,
     pub(crate) directory: Snapshot<Directory>,
@@ -49,6 +52,8 @@ pub struct Repository {
     pub(crate) file_uses: FileUses,
     /// Held while a snapshot is read, checked against, and replaced.
     pub(crate) administration: Mutex<()>,
+    /// Changes to resources share it. What takes away a thing that they may refer to has it alone.
+    pub(crate) structure: RwLock<()>,
     resource_locks: Vec<Mutex<()>>,
     hasher: RandomState,
 }
@@ -60,6 +65,7 @@ impl Repository {
         let repository = Self {
             sessions: Sessions::new(&secret, settings.session_lifetime, mapping::read_ended_sessions(&store)?),
             logins: Logins::new(),
+            settings,
             store,
             schema: Snapshot::default(),
             directory: Snapshot::default(),
@@ -67,27 +73,33 @@ impl Repository {
             mappings: Snapshot::default(),
             file_uses: FileUses::new(100_000),
             administration: Mutex::default(),
+            structure: RwLock::default(),
             resource_locks: (0..LOCKS).map(|_| Mutex::default()).collect(),
             hasher: RandomState::new(),
         };
-        repository.reload()?;
+        repository.read_snapshots()?;
         Ok(Arc::new(repository))
     }
 
-    /// For importers and exporters. After writing to it, call [`reload`](Self::reload).
+    /// For reading statements. Writing them takes [`with_store`](Self::with_store).
     pub fn store(&self) -> &Store {
         &self.store
     }
 
-    /// Reads the snapshots anew.
-    pub fn reload(&self) -> Result<()> {
-        let _alone = self.administration.lock();
+    /// Lets an importer write to the store while nothing else does, and then reads all anew.
+    pub fn with_store<T>(&self, write: impl FnOnce(&Store) -> Result<T>) -> Result<T> {
+        let _alone = (self.structure.write(), self.administration.lock());
+        let result = write(&self.store);
+        self.read_snapshots().and(result)
+    }
+
+    fn read_snapshots(&self) -> Result<()> {
         self.schema.set(mapping::read_schema(&self.store)?);
         self.directory.set(mapping::read_directory(&self.store)?);
         self.lists.set(mapping::read_lists(&self.store)?);
         self.mappings.set(mapping::read_mappings(&self.store)?);
         self.file_uses.clear();
-        Ok(())
+        self.store.forget_resources()
     }
 
     /// Runs `work` where it may block.
@@ -129,11 +141,15 @@ impl Repository {
     }
 
     /// Keeps other operations from changing these resources.
-    pub(crate) fn lock<'a>(&self, resources: impl IntoIterator<Item = &'a Iri>) -> Vec<MutexGuard<'_, ()>> {
+    pub(crate) fn lock<'a>(
+        &self,
+        resources: impl IntoIterator<Item = &'a Iri>,
+    ) -> (Vec<MutexGuard<'_, ()>>, RwLockReadGuard<'_, ()>) {
+        let shared = self.structure.read();
         // Taken in order, so that two operations cannot wait for each other.
         let locks: BTreeSet<usize> =
             resources.into_iter().map(|iri| self.hasher.hash_one(iri) as usize % LOCKS).collect();
-        locks.into_iter().map(|lock| self.resource_locks[lock].lock()).collect()
+        (locks.into_iter().map(|lock| self.resource_locks[lock].lock()).collect(), shared)
     }
 
     /// Changes users, projects, groups or permissions. The change holds from the next request.
@@ -166,5 +182,10 @@ impl Amendment {
         let old = T::table(&mut self.records).insert(record.iri().clone(), record.clone());
         record.write(old.as_deref(), &mut self.changes);
         record
+    }
+
+    pub fn remove<T: Record>(&mut self, record: &T) {
+        T::table(&mut self.records).remove(record.iri());
+        self.changes.remove_subject(record.iri());
     }
 }

@@ -15,7 +15,7 @@ mod store;
 pub use built_in::built_in_statements;
 pub use change::ChangeSet;
 pub use folder::DataFolder;
-pub use node::{Node, Statements, named};
+pub use node::{Node, Statements, iri_of, named};
 pub use store::Store;
 
 /// The graphs that belong to no project.

@@ -125,3 +125,8 @@ impl Node {
         self.texts(rdf::TYPE).any(|own| own == class)
     }
 }
+
+/// `None` for a blank node.
+pub fn iri_of(subject: NamedOrBlankNode) -> Option<Iri> {
+    if let NamedOrBlankNode::NamedNode(iri) = subject { Some(Iri::trusted(iri.as_str())) } else { None }
+}

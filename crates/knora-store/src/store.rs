@@ -114,11 +114,41 @@ impl Store {
         })
     }
 
+    /// Puts `quads` in the place of all that users have stored, in one step.
+    pub fn replace(&self, quads: impl Iterator<Item = Quad>) -> Result<()> {
+        let old = self.user_graphs()?.into_iter().flat_map(|graph| self.quads_in(graph.as_ref()));
+        let entry = Entry { removed: old.collect::<Result<_>>()?, added: quads.collect() };
+        self.write(&entry, |apply| self.caches.clearing(apply))
+    }
+
+    /// For when the ontologies have changed, through which resources are read.
+    pub fn forget_resources(&self) -> Result<()> {
+        self.caches.clearing(|| Ok(()))
+    }
+
+    pub fn user_graphs(&self) -> Result<Vec<NamedNode>> {
+        Ok(self.graphs()?.into_iter().filter(|graph| !crate::graph::is_built_in(graph.as_str())).collect())
+    }
+
+    /// The subjects of a graph, each with its statements there.
+    pub fn nodes_in(&self, graph: NamedNode) -> impl Iterator<Item = Result<Node>> + use<> {
+        let mut quads = self.quads_in(graph.as_ref()).peekable();
+        std::iter::from_fn(move || {
+            Some(quads.next()?.map(|Quad { subject: id, predicate, object, .. }| {
+                let mut statements = vec![(predicate, object)];
+                while let Some(Ok(quad)) = quads.next_if(|next| next.as_ref().is_ok_and(|quad| quad.subject == id)) {
+                    statements.push((quad.predicate, quad.object));
+                }
+                Node { id, graph: Some(graph.clone()), statements }
+            }))
+        })
+    }
+
     pub fn contains(&self, quad: QuadRef<'_>) -> Result<bool> {
         self.triples.contains(quad).map_err(failure)
     }
 
-    pub fn graphs(&self) -> Result<Vec<NamedNode>> {
+    pub(crate) fn graphs(&self) -> Result<Vec<NamedNode>> {
         let names = self.triples.named_graphs().collect::<Result<Vec<_>, _>>().map_err(failure)?;
         let named = names
             .into_iter()
@@ -129,7 +159,7 @@ impl Store {
     }
 
     /// The statements of a graph. Those of one subject come together.
-    pub fn quads_in(&self, graph: NamedNodeRef<'_>) -> impl Iterator<Item = Result<Quad>> + use<> {
+    pub(crate) fn quads_in(&self, graph: NamedNodeRef<'_>) -> impl Iterator<Item = Result<Quad>> + use<> {
         self.triples.quads_for_pattern(None, None, None, Some(graph.into())).map(|quad| quad.map_err(failure))
     }
 

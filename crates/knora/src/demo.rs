@@ -9,7 +9,7 @@ use knora_exchange::{Dataset, Import};
 use knora_model::vocabulary::kb;
 use knora_model::{Content, Error, Iri, random_id};
 use knora_repo::media::{MediaServer, Upload};
-use knora_repo::{NewFile, NewResource, NewValue, Repository};
+use knora_repo::{NewFile, NewIri, NewResource, NewValue, Repository};
 use serde::Deserialize;
 
 const PROJECT: &str = "http://rdfh.ch/projects/0B00";
@@ -54,8 +54,7 @@ pub async fn install(
     if repository.anonymous().directory.project(PROJECT).is_err() {
         let mut dataset = Dataset::default();
         STATEMENTS.iter().try_for_each(|(name, text)| dataset.read(Path::new(name), text))?;
-        Import::prepare(repository.store(), dataset)?.commit(|_| {})?;
-        repository.reload()?;
+        repository.with_store(|store| Import::prepare(store, dataset)?.commit(|_| {}))?;
     }
     let directory = repository.anonymous().directory;
     let users = USERS.iter().map(|name| directory.user(&user(name))).collect::<Result<Vec<_>, _>>()?;
@@ -79,7 +78,7 @@ async fn add_books(repository: &Arc<Repository>, media: &Arc<dyn MediaServer>) -
     };
     let create = async |iri: &str, class, label, values, file| {
         let new = NewResource {
-            iri: Some(Iri::trusted(iri)),
+            iri: Some(NewIri::chosen(Iri::trusted(iri))),
             class: term(class),
             label,
             project: Iri::trusted(PROJECT),

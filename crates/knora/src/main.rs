@@ -26,12 +26,26 @@ enum Command {
     Serve(Box<serve::Options>),
     /// Add RDF files to a data folder, all or nothing
     Import(data::ImportOptions),
+    /// Write a data folder's statements, or those of one project, to an RDF file
+    Export(data::ExportOptions),
+    /// Check a data folder against every consistency rule; the exit code is 1 if one is broken
+    Check(data::Folder),
+    /// Repair an RDF file that was written before 2017
+    Transform(data::TransformOptions),
 }
 
 fn main() -> ExitCode {
-    let outcome = sipi::settings::parse::<Cli>("serve").and_then(|cli| match cli.command {
-        Command::Serve(options) => serve::run(*options),
-        Command::Import(options) => data::import(&options),
+    let outcome = sipi::settings::parse::<Cli>(&std::env::args_os().collect::<Vec<_>>(), "serve").and_then(|cli| {
+        match cli.command {
+            Command::Serve(options) => serve::run(*options),
+            Command::Import(options) => data::import(&options),
+            Command::Export(options) => data::export(&options),
+            Command::Check(folder) => data::check(&folder),
+            Command::Transform(options) => data::transform(&options),
+        }
     });
-    outcome.inspect_err(|error| eprintln!("knora: {error:#}")).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    error.downcast_ref::<clap::Error>().inspect(|usage| usage.exit());
+    eprintln!("knora: {error:#}");
+    ExitCode::FAILURE
 }

@@ -71,6 +71,12 @@ pub struct Options {
     /// How long a login lasts
     #[arg(long, env = "KNORA_SESSION_LIFETIME", default_value = "604800", value_parser = seconds, value_name = "SECONDS")]
     session_lifetime: Duration,
+    /// Let only administrators create accounts. Otherwise anyone can, and so become a KnownUser
+    #[arg(long, env = "KNORA_NO_REGISTRATION")]
+    no_registration: bool,
+    /// For test servers: let a system administrator replace all data by files from this folder
+    #[arg(long, env = "KNORA_ALLOW_RESET", value_name = "DIR")]
+    allow_reset: Option<PathBuf>,
     /// The language of labels for anonymous callers, and where a user's is missing
     #[arg(long, env = "KNORA_LANGUAGE", default_value = "en", value_name = "CODE")]
     language: String,
@@ -95,7 +101,7 @@ pub fn run(options: Options) -> Result<()> {
 
 async fn serve(mut options: Options) -> Result<()> {
     let folder = DataFolder::create(&options.data)?;
-    let settings = Settings { session_lifetime: options.session_lifetime };
+    let settings = Settings { session_lifetime: options.session_lifetime, registration: !options.no_registration };
     let repository = (options.role != Role::Media).then(|| Repository::open(&folder, settings)).transpose()?;
     let api_listener = listen_unless(options.role == Role::Media, options.bind, &mut options.api_port).await?;
     let media_listener = listen_unless(options.role == Role::Api, options.bind, &mut options.media_port).await?;
@@ -222,6 +228,7 @@ impl Options {
             media_url: trimmed(&self.media_public_url()?),
             icons_url: trimmed(&self.icons_url),
             language: self.language.clone(),
+            reset_folder: self.allow_reset.clone(),
             origins: self.origins()?.iter().map(|url| url.origin().ascii_serialization()).collect(),
         };
         Ok(Api { repository, media, config })

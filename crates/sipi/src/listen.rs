@@ -76,12 +76,11 @@ fn guarded(body: Incoming) -> Body {
         return Body::empty();
     }
     let chunks = stream::unfold(Unread(Some(Body::new(body).into_data_stream())), |mut unread| async {
-        let mut chunks = unread.0.take()?;
-        let chunk = match timeout(PATIENCE, chunks.next()).await {
+        let chunk = match timeout(PATIENCE, unread.0.as_mut()?.next()).await {
             Ok(chunk) => chunk?.map_err(io::Error::other),
             Err(_) => Err(io::ErrorKind::TimedOut.into()),
         };
-        unread.0 = chunk.is_ok().then_some(chunks);
+        unread.0.take_if(|_| chunk.is_err());
         Some((chunk, unread))
     });
     Body::from_stream(chunks.fuse())

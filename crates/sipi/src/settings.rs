@@ -3,22 +3,23 @@
 //! The file's keys are the flags' names. Its values become the flags' defaults, so that each
 //! setting is declared, checked and documented once.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use clap::{Command, Parser};
 
-/// Parses the command line. `subcommand` is the one that has a `config` argument.
-pub fn parse<Cli: Parser>(subcommand: &str) -> Result<Cli> {
+/// Parses `arguments`. `subcommand` is the one that has a `config` argument. A fault in them, and
+/// a wish for help, come back as a [`clap::Error`].
+pub fn parse<Cli: Parser>(arguments: &[OsString], subcommand: &str) -> Result<Cli> {
     let mut command = Cli::command();
-    let matches = command.clone().get_matches();
-    let Some(file) = matches.subcommand_matches(subcommand).and_then(|found| found.get_one::<PathBuf>("config")) else {
+    let matches = command.clone().try_get_matches_from(arguments)?;
+    let file = matches.subcommand_matches(subcommand).and_then(|found| found.get_one::<PathBuf>("config"));
+    let Some((file, settings)) = file.zip(command.find_subcommand_mut(subcommand)) else {
         return Ok(Cli::from_arg_matches(&matches)?);
     };
-    if let Some(settings) = command.find_subcommand_mut(subcommand) {
-        *settings = with_defaults(settings.clone(), file).with_context(|| format!("in {}", file.display()))?;
-    }
-    Ok(Cli::from_arg_matches(&command.get_matches())?)
+    *settings = with_defaults(settings.clone(), file).with_context(|| format!("in {}", file.display()))?;
+    Ok(Cli::from_arg_matches(&command.try_get_matches_from(arguments)?)?)
 }
 
 fn with_defaults(mut command: Command, file: &Path) -> Result<Command> {

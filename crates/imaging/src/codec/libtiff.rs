@@ -1,6 +1,6 @@
 //! Decompressing the strips and tiles of one TIFF directory through libtiff.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
@@ -42,6 +42,19 @@ unsafe extern "C" {
 thread_local! {
     /// libtiff reports an error on the calling thread, just before the call fails.
     static LAST_ERROR: RefCell<String> = const { RefCell::new(String::new()) };
+    /// Its JPEG and fax codecs only warn of missing pixels, and let the call succeed.
+    static LOST_PIXELS: Cell<bool> = const { Cell::new(false) };
+}
+
+/// # Safety
+/// `list` must hold the arguments of `format`.
+unsafe fn message(format: *const c_char, list: *mut c_void) -> String {
+    let mut text = [0; 256];
+    // SAFETY: the caller vouches for the arguments; the result is cut and terminated.
+    unsafe {
+        vsnprintf(text.as_mut_ptr(), text.len(), format, list);
+        CStr::from_ptr(text.as_ptr()).to_string_lossy().into_owned()
+    }
 }
 
 unsafe extern "C" fn on_error(
@@ -51,17 +64,27 @@ unsafe extern "C" fn on_error(
     format: *const c_char,
     list: *mut c_void,
 ) -> c_int {
-    let mut text = [0; 256];
-    // SAFETY: libtiff passes a format with its arguments; the result is cut and terminated.
-    let message = unsafe {
-        vsnprintf(text.as_mut_ptr(), text.len(), format, list);
-        CStr::from_ptr(text.as_ptr())
-    };
-    LAST_ERROR.set(message.to_string_lossy().into_owned());
+    // SAFETY: libtiff passes a format with its arguments.
+    LAST_ERROR.set(unsafe { message(format, list) });
     1
 }
 
-unsafe extern "C" fn on_warning(_: Raw, _: *mut c_void, _: *const c_char, _: *const c_char, _: *mut c_void) -> c_int {
+unsafe extern "C" fn on_warning(
+    _: Raw,
+    _: *mut c_void,
+    _: *const c_char,
+    format: *const c_char,
+    list: *mut c_void,
+) -> c_int {
+    // SAFETY: libtiff passes a format with its arguments.
+    let warning = unsafe { message(format, list) };
+    if ["premature end of data", "Premature end of JPEG", "bad Huffman code", "Premature EOF"]
+        .iter()
+        .any(|it| warning.contains(it))
+    {
+        LAST_ERROR.set(warning);
+        LOST_PIXELS.set(true);
+    }
     1
 }
 
@@ -129,7 +152,7 @@ impl Tiff {
     }
 
     fn check(&self, succeeded: bool) -> Result<()> {
-        if succeeded {
+        if !LOST_PIXELS.take() && succeeded {
             return Ok(());
         }
         // The message may reach a client, who must not learn paths of this machine.

@@ -79,6 +79,11 @@ impl View {
         self.cut(description.levels + 11, description.orientation)
     }
 
+    /// Whether the answer is drawn from the image at half its size or less.
+    pub fn is_reduced(&self) -> bool {
+        self.cut(2, Orientation::default()).level > 0
+    }
+
     /// The tiles that [`draw_tiles`](Self::draw_tiles) needs.
     pub fn tiles(&self) -> impl Iterator<Item = Tile> + use<> {
         let cut = self.pyramid_cut();

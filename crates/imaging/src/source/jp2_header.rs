@@ -95,7 +95,8 @@ impl Header {
             tiles: u64::from(right.saturating_sub(number(6)?).div_ceil(tile.width))
                 * u64::from(bottom.saturating_sub(number(7)?).div_ceil(tile.height)),
             tile,
-            levels: levels(file, start + 2)?,
+            // The wavelet would average the numbers of colours, not the colours.
+            levels: if palette.is_some() { 0 } else { levels(file, start + 2)? },
             layout: Layout { colour, alpha, channels: depths.len(), bits },
             encoding,
             remapped: palette.is_some() || definitions.is_some(),
@@ -138,9 +139,9 @@ fn lab_encoding(parameters: &[u8], bits: u32) -> Encoding {
 }
 
 fn metadata(file: &File, top: &[FileBox], specifications: &[Vec<u8>]) -> Metadata {
-    let with_uuid = |uuid: [u8; 16]| {
-        let mut candidates = top.iter().filter(|found| &found.kind == b"uuid");
-        let found = candidates.find(|found| file.array(found.content.start).ok() == Some(uuid))?;
+    let with_uuid = |uuid: [u8; 16], place: usize| {
+        let candidates = top.iter().filter(|found| &found.kind == b"uuid");
+        let found = candidates.filter(|found| file.array(found.content.start).ok() == Some(uuid)).nth(place)?;
         found.read(file).ok()?.get(16..).map(<[u8]>::to_vec)
     };
     let profile = specifications.iter().find_map(|found| match found.as_slice() {
@@ -149,8 +150,9 @@ fn metadata(file: &File, top: &[FileBox], specifications: &[Vec<u8>]) -> Metadat
     });
     Metadata {
         profile,
-        exif: with_uuid(EXIF_UUID).as_deref().map(exif::without_signature),
-        iptc: with_uuid(IPTC_UUID),
-        xmp: with_uuid(XMP_UUID),
+        exif: with_uuid(EXIF_UUID, 0).as_deref().map(exif::without_signature),
+        iptc: with_uuid(IPTC_UUID, 0),
+        xmp: with_uuid(XMP_UUID, 0),
+        extended_xmp: with_uuid(XMP_UUID, 1),
     }
 }

@@ -49,6 +49,7 @@ pub fn open(file: File) -> Result<Source> {
 
 fn read_header(file: &File) -> Result<Header> {
     let (mut header, mut profile, mut photoshop, mut at) = (Header::default(), BTreeMap::new(), Vec::new(), 2);
+    let mut extension = BTreeMap::new();
     for _ in 0..MAX_STEPS {
         let [0xFF, marker @ (0xC0..=0xCF | 0xDA..=0xFE)] = file.array(at)? else {
             at += 1;
@@ -58,6 +59,7 @@ fn read_header(file: &File) -> Result<Header> {
             header.first_scan = at;
             header.metadata.profile = (!profile.is_empty()).then(|| profile.into_values().flatten().collect());
             header.metadata.iptc = exif::iptc_from_photoshop(&photoshop);
+            header.metadata.extended_xmp = (!extension.is_empty()).then(|| extension.into_values().flatten().collect());
             return Ok(header);
         }
         let length = u64::from(file.be16(at + 2)?).saturating_sub(2);
@@ -68,6 +70,11 @@ fn read_header(file: &File) -> Result<Header> {
             header.metadata.exif.get_or_insert_with(|| block.to_vec());
         } else if let Some(packet) = after(0xE1, b"http://ns.adobe.com/xap/1.0/\0") {
             header.metadata.xmp.get_or_insert_with(|| packet.to_vec());
+        } else if let Some(part) =
+            after(0xE1, b"http://ns.adobe.com/xmp/extension/\0").filter(|_| extension.len() < 1000)
+        {
+            // A digest of 32 characters, the whole length, and the offset of this part.
+            extension.extend(part.be32(36).ok().zip(part.get(40..).map(<[u8]>::to_vec)));
         } else if let Some([number, _, part @ ..]) = after(0xE2, b"ICC_PROFILE\0") {
             profile.insert(*number, part.to_vec());
         } else if let Some(resources) = after(0xED, b"Photoshop 3.0\0").filter(|_| photoshop.len() < 16 << 20) {

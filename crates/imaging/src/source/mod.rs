@@ -17,7 +17,7 @@ use iiif::{Dimensions, Rect};
 use crate::colour::Converter;
 use crate::pixels::Pixels;
 use crate::raster::Raster;
-use crate::{Error, Layout, Orientation, Result, exif};
+use crate::{Error, Layout, Orientation, ReadAt, Result, exif};
 
 pub(crate) use jp2_header::{EXIF_UUID, IPTC_UUID, XMP_UUID};
 
@@ -111,6 +111,20 @@ pub struct Metadata {
     pub exif: Option<Vec<u8>>,
     pub iptc: Option<Vec<u8>>,
     pub xmp: Option<Vec<u8>>,
+    /// A second packet, with what a JPEG segment had no room for.
+    pub extended_xmp: Option<Vec<u8>>,
+}
+
+impl Metadata {
+    /// It is kept all the same, as it came.
+    pub(crate) fn warn_if_unreadable(&self) {
+        if self.iptc.as_ref().is_some_and(|iptc| !iptc.starts_with(&[0x1C])) {
+            tracing::warn!("the IPTC data of an image is unreadable");
+        }
+        if self.xmp.as_ref().is_some_and(|xmp| !String::from_utf8_lossy(xmp).contains(":RDF")) {
+            tracing::warn!("the XMP data of an image is unreadable");
+        }
+    }
 }
 
 trait Decoder: Send {
@@ -138,10 +152,23 @@ impl Source {
             Some(format) => whole::open(file, format),
             None => Err(Error::Unsupported("the file is no TIFF, JPEG, PNG, JPEG 2000, GIF, WebP or BMP image".into())),
         }?;
-        let Description { stored, pages, .. } = source.description;
-        if !(1..=pages).contains(&page) {
-            return Err(Error::NoSuchPage { wanted: page, pages });
+        match source.description.pages {
+            pages if (1..=pages).contains(&page) => source.within(max_pixels),
+            pages => Err(Error::NoSuchPage { wanted: page, pages }),
         }
+    }
+
+    /// Calls `visit` with each page after the first, and fails if the file lacks some.
+    pub fn for_later_pages(path: &Path, max_pixels: u64, mut visit: impl FnMut(Self) -> Result<()>) -> Result<()> {
+        let file = File::open(path)?;
+        match FileFormat::detect(&file.array::<4>(0)?) {
+            Some(FileFormat::Tiff) => tiff::for_later_pages(&file, path, &mut |page| visit(page.within(max_pixels)?)),
+            _ => Ok(()),
+        }
+    }
+
+    fn within(self, max_pixels: u64) -> Result<Self> {
+        let stored = self.description.stored;
         if stored.area() == 0 {
             return Err(Error::damaged("its header gives a side of 0 pixels"));
         }
@@ -150,7 +177,7 @@ impl Source {
                 "the image has {stored} pixels; the limits are {max_pixels} in all and {MAX_SIDE} a side"
             )));
         }
-        Ok(source)
+        Ok(self)
     }
 
     pub(crate) fn read(&mut self, rect: Rect) -> Result<Raster> {

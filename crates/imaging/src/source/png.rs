@@ -35,8 +35,10 @@ fn start(file: &File) -> Result<Reader> {
 pub fn open(file: File) -> Result<Source> {
     let mut reader = start(&file)?;
     // Metadata may follow the image data, which this skips without inflating it.
-    if let Err(error) = reader.finish() {
-        tracing::warn!(%error, "the end of a PNG file is unreadable");
+    match reader.finish() {
+        Err(error) if error.to_string().contains("CRC error") => return Err(error.into()),
+        Err(error) => tracing::warn!(%error, "the end of a PNG file is unreadable"),
+        Ok(()) => {}
     }
     let (info, (colour, depth)) = (reader.info(), reader.output_color_type());
     let (size, layout) = (Dimensions::new(info.width, info.height), Layout::plain(colour.samples(), depth as u32));
@@ -61,9 +63,10 @@ fn metadata(info: &Info<'_>) -> Metadata {
             chunk.decompress_text().and_then(|()| chunk.get_text()).ok()
         })
     };
-    // ImageMagick's convention, which other programs follow: a name, a length, then hex digits.
+    // ImageMagick's convention, which other programs follow: a line each for name and length, then hex digits.
     let raw = |name: &str| -> Option<Vec<u8>> {
-        let digits: String = text(&format!("Raw profile type {name}"))?.split_whitespace().skip(2).collect();
+        let digits: String =
+            text(&format!("Raw profile type {name}"))?.trim_start().lines().skip(2).map(str::trim).collect();
         (0..digits.len() / 2).map(|at| u8::from_str_radix(digits.get(2 * at..2 * at + 2)?, 16).ok()).collect()
     };
     let exif = info.exif_metadata.as_deref().map(<[u8]>::to_vec).or_else(|| raw("exif")).or_else(|| raw("APP1"));
@@ -72,6 +75,7 @@ fn metadata(info: &Info<'_>) -> Metadata {
         exif: exif.as_deref().map(exif::without_signature),
         iptc: raw("iptc").map(|block| exif::iptc_from_photoshop(&block).unwrap_or(block)),
         xmp: text("XML:com.adobe.xmp").map(String::into_bytes).or_else(|| raw("xmp")),
+        extended_xmp: None,
     }
 }
 

@@ -9,22 +9,39 @@ use super::tiff_level::Level;
 use super::{Decoder, Description, FileFormat, Metadata, Source};
 use crate::ifd::{Directory, Reader, tag};
 use crate::raster::Raster;
-use crate::{Error, Orientation, Result, exif};
+use crate::{Error, Orientation, ReadAt, Result, exif};
 
 pub fn open(file: &File, path: &Path, page: u32) -> Result<Source> {
     let reader = Reader::new(file)?;
     let directories = reader.directories()?;
-    let pages: Vec<&[Directory]> = directories.chunk_by(|before, next| !starts_page(&reader, before, next)).collect();
+    let pages = pages(&reader, &directories);
     let count = pages.len() as u32;
-    let Some([main, reduced @ ..]) = page.checked_sub(1).and_then(|index| pages.get(index as usize)) else {
-        return Err(Error::NoSuchPage { wanted: page, pages: count });
-    };
+    let wanted = page.checked_sub(1).and_then(|index| pages.get(index as usize));
+    open_page(&reader, path, wanted.ok_or(Error::NoSuchPage { wanted: page, pages: count })?, count)
+}
 
-    let mut levels = vec![Level::open(path, &reader, main)?];
+/// Opens each page after the first, and fails if the file ends before its last page.
+pub fn for_later_pages(file: &File, path: &Path, visit: &mut dyn FnMut(Source) -> Result<()>) -> Result<()> {
+    let reader = Reader::new(file)?;
+    let (directories, length) = (reader.directories()?, file.length()?);
+    if directories.last().is_some_and(|last| last.is_cut_off(length)) {
+        return Err(Error::truncated());
+    }
+    let pages = pages(&reader, &directories);
+    pages.iter().skip(1).try_for_each(|page| visit(open_page(&reader, path, page, pages.len() as u32)?))
+}
+
+fn pages<'a>(reader: &Reader<'_, File>, directories: &'a [Directory]) -> Vec<&'a [Directory]> {
+    directories.chunk_by(|before, next| !starts_page(reader, before, next)).collect()
+}
+
+fn open_page(reader: &Reader<'_, File>, path: &Path, directories: &[Directory], count: u32) -> Result<Source> {
+    let (main, reduced) = (&directories[0], &directories[1..]);
+    let mut levels = vec![Level::open(path, reader, main)?];
     let (size, layout) = (levels[0].size, levels[0].layout);
     for directory in reduced {
         let expected = size.reduced(levels.len() as u32);
-        match Level::open(path, &reader, directory) {
+        match Level::open(path, reader, directory) {
             Ok(level) if level.layout == layout && is_about(level.size, expected) && levels.len() < 24 => {
                 levels.push(level)
             }
@@ -35,9 +52,10 @@ pub fn open(file: &File, path: &Path, page: u32) -> Result<Source> {
     let block = |tag| main.get(tag).and_then(|entry| reader.bytes(entry).ok());
     let metadata = Metadata {
         profile: block(tag::PROFILE),
-        exif: exif::from_tiff(&reader, main),
+        exif: exif::from_tiff(reader, main),
         iptc: block(tag::IPTC).or_else(|| exif::iptc_from_photoshop(&block(tag::PHOTOSHOP)?)),
         xmp: block(tag::XMP),
+        extended_xmp: None,
     };
     let description = Description {
         format: FileFormat::Tiff,

@@ -31,6 +31,9 @@ fn start(file: &File, format: FileFormat) -> Result<impl ImageDecoder + use<>> {
 }
 
 pub fn open(file: File, format: FileFormat) -> Result<Source> {
+    if format == FileFormat::WebP && u64::from(u32::from_le_bytes(file.array(4)?)) + 7 > file.length()? {
+        return Err(Error::truncated());
+    }
     let mut decoder = start(&file, format)?;
     let (width, height) = decoder.dimensions();
     let (size, layout) =
@@ -40,6 +43,7 @@ pub fn open(file: File, format: FileFormat) -> Result<Source> {
         exif: decoder.exif_metadata().ok().flatten().as_deref().map(exif::without_signature),
         iptc: None,
         xmp: decoder.xmp_metadata().ok().flatten(),
+        extended_xmp: None,
     };
     let overhead = file.length()? + size.area().saturating_mul(8);
     let description = Description { overhead, ..Description::new(format, size, layout, &metadata) };

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use axum::extract::Request;
 use knora_model::{Content, Resource};
-use knora_repo::NewResource;
+use knora_repo::{NewIri, NewResource};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
@@ -43,7 +43,7 @@ pub async fn create(caller: Caller, request: Request) -> Reply {
             let property = stored(&property)?;
             inputs.iter().try_for_each(|input| input.of(call, property.clone()).map(|value| values.push(value)))?;
         }
-        let iri = iri.as_deref().map(stored).transpose()?;
+        let iri = iri.as_deref().map(stored).transpose()?.map(NewIri::chosen);
         let new = NewResource { iri, class: stored(&restype_id)?, label, project: stored(&project_id)?, values };
         Ok((new, new_file(sent, file, legal)?))
     };

@@ -8,8 +8,7 @@ use serde_json::{Value, json};
 
 use super::input::{FileRef, InputLegal, new_file};
 use super::locations::location;
-use super::reply::{Caller, Reply, success};
-use super::terms::stored;
+use super::reply::{Caller, Reply, Target, success};
 use crate::body::media_type;
 use crate::form::Form;
 
@@ -30,18 +29,25 @@ struct Input {
     legal: Option<InputLegal>,
 }
 
-pub async fn replace(caller: Caller, Path(iri): Path<String>, request: Request) -> Reply {
+/// With legal information alone, the file stays.
+pub async fn replace(caller: Caller, Target(iri): Target, request: Request) -> Reply {
     caller.actor.logged_in()?;
-    let file = match media_type(request.headers()).as_str() {
-        "multipart/form-data" => new_file(Form::new(request)?.with_file([], 0).await?.1, None, None)?,
+    let (sent, named, legal) = match media_type(request.headers()).as_str() {
+        "multipart/form-data" => (Form::new(request)?.with_file([], 0).await?.1, None, None),
         _ => {
             let body = caller.json_body(request).await?;
-            caller.blocking(move |_| body.json().and_then(|Input { file, legal }| new_file(None, file, legal))).await?
+            caller.blocking(move |_| body.json().map(|Input { file, legal }| (None, file, legal))).await?
         }
     };
-    let file =
-        file.ok_or_else(|| Error::Invalid("no file is given: send the part \"file\", or name one in the JSON".into()))?;
-    let files =
-        caller.api.repository.replace_file(caller.actor.clone(), stored(&iri)?, file, caller.api.media.clone()).await?;
+    let files = match (sent, named, legal) {
+        (None, None, Some(legal)) => {
+            caller.blocking(move |call| call.repository().set_legal(&call.actor, &iri, &legal.checked()?)).await?
+        }
+        (sent, named, legal) => {
+            let missing = || Error::Invalid("no file is given: send the part \"file\", or name one in the JSON".into());
+            let file = new_file(sent, named, legal)?.ok_or_else(missing)?;
+            caller.api.repository.replace_file(caller.actor.clone(), iri, file, caller.api.media.clone()).await?
+        }
+    };
     Ok(success(json!({"locations": files.iter().map(|file| location(&caller, file)).collect::<Value>()})))
 }

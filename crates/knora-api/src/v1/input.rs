@@ -1,7 +1,7 @@
 //! Values and files as clients send them.
 
 use knora_model::vocabulary::kb;
-use knora_model::{Content, Error, ExternalResource, Iri, Result, Text, free_text, refuse, short_text};
+use knora_model::{Content, Error, ExternalResource, Iri, Result, Text, free_text, refuse, short_text, xml};
 use knora_repo::media::Upload;
 use knora_repo::{Legal, NewFile, NewValue};
 use serde::Deserialize;
@@ -48,6 +48,18 @@ struct External {
 impl InputValue {
     pub fn comment(&self) -> Result<Option<String>> {
         self.comment.as_deref().map(|comment| free_text("the comment", comment)).transpose()
+    }
+
+    /// The content for a new version. Clients of 2017 know no languages, so a text keeps its own
+    /// unless another, or an empty one, is given.
+    pub fn successor(&self, call: &Call, current: &Content) -> Result<Content> {
+        let unstated = self.richtext_value.as_ref().is_some_and(|text| text.language.is_none());
+        Ok(match (self.content(call)?, current) {
+            (Content::Text(text), Content::Text(old)) if unstated => {
+                Content::Text(Text { language: old.language.clone(), ..text })
+            }
+            (content, _) => content,
+        })
     }
 
     pub fn of(&self, call: &Call, property: Iri) -> Result<NewValue> {
@@ -100,11 +112,14 @@ fn decimal(number: &Value) -> Result<knora_model::Decimal> {
 impl RichText {
     fn content(&self, call: &Call) -> Result<Content> {
         let text = match (&self.xml, &self.mapping_id, &self.utf8str) {
-            (Some(xml), Some(mapping), _) => call.repository().marked_up_text(xml, &stored(mapping)?)?,
+            (Some(xml), Some(mapping), _) => {
+                call.repository().marked_up_text(xml::parse(xml)?.root(), &stored(mapping)?)?
+            }
             (None, None, Some(plain)) => Text::plain(plain)?,
             _ => refuse!(Invalid, "richtext_value needs either utf8str, or both xml and mapping_id"),
         };
-        Ok(Content::Text(Text { language: self.language.as_deref().map(Text::language).transpose()?, ..text }))
+        let language = self.language.as_deref().filter(|code| !code.is_empty());
+        Ok(Content::Text(Text { language: language.map(Text::language).transpose()?, ..text }))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Values as clients get them.
 
-use knora_model::standoff::to_xml;
-use knora_model::{Content, Decimal, FileValue, Text};
+use knora_model::standoff::{SEPARATOR, to_xml};
+use knora_model::{Content, Decimal, FileValue, Iri, Text};
 use serde_json::{Value, json};
 
 use super::terms::shown;
@@ -26,6 +26,31 @@ pub fn value(call: &Call, content: &Content) -> Value {
         Content::File(file) => file_value(file),
         Content::External(it) => json!({"access_info": it.access_info, "id": it.id, "provider": it.provider}),
         _ => content.text().into(),
+    }
+}
+
+/// Like [`value`], with a link as the statement that it stands for.
+pub fn value_or_link(call: &Call, source: &Iri, version: &knora_model::Value) -> Value {
+    match &version.content {
+        Content::Link { target, count } => {
+            json!({"subjectIri": **source, "predicateIri": *version.property, "objectIri": **target, "referenceCount": count})
+        }
+        content => value(call, content),
+    }
+}
+
+/// A text, a date or a list node as plain words. `path_end` follows the last label of a node's path.
+pub fn in_words(call: &Call, content: &Content, path_end: &str) -> Option<String> {
+    match content {
+        Content::Text(text) => Some(text.string.replace(SEPARATOR, " ").trim_end_matches(' ').into()),
+        Content::Date(period) => Some(format!("{}, {}", period.text().replace(" - ", ", "), period.calendar.name())),
+        Content::ListNode(node) => {
+            let lists = call.repository().lists();
+            let labels: Vec<_> =
+                lists.path(lists.node(node).ok()?).iter().skip(1).filter_map(|it| call.pick(&it.label)).collect();
+            Some(labels.join(" / ") + path_end)
+        }
+        _ => None,
     }
 }
 

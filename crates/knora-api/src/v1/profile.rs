@@ -92,5 +92,8 @@ pub fn project(project: &Project, language: &str, schema: &Schema) -> Value {
         "status": project.active,
         "hasSelfJoinEnabled": project.self_join,
         "selfjoin": project.self_join,
+        "restricted_view": {"size": project.restricted_view.size, "watermark": project.restricted_view.watermark},
+        "copyright_holders": project.copyright_holders,
+        "licenses": project.licenses.iter().map(|iri| &**iri).collect::<Value>(),
     })
 }

@@ -1,6 +1,5 @@
 //! The properties of a resource with their values, in the full and in the short form.
 
-use axum::extract::Path;
 use knora_model::schema::{Occurrence, Role};
 use knora_model::vocabulary::kb;
 use knora_model::{Iri, Result};
@@ -8,8 +7,7 @@ use knora_repo::{Seen, SeenValue, SeenValues};
 use serde_json::{Map, Value, json};
 
 use super::output;
-use super::reply::{Caller, Reply};
-use super::terms::stored;
+use super::reply::{Caller, Reply, Target};
 use crate::call::Call;
 
 /// What the ontology says about a property, as API v1 words it.
@@ -144,9 +142,9 @@ pub fn short(call: &Call, seen: &Seen) -> Result<Map<String, Value>> {
     Ok(by_property(call, &call.repository().values(&call.actor, seen)?).map(entry).collect())
 }
 
-pub async fn get(caller: Caller, Path(iri): Path<String>) -> Reply {
+pub async fn get(caller: Caller, Target(iri): Target) -> Reply {
     let answer = move |call: &Call| {
-        let seen = call.repository().resource(&call.actor, &stored(&iri)?)?;
+        let seen = call.repository().resource(&call.actor, &iri)?;
         Ok(json!({"properties": short(call, &seen)?}))
     };
     caller.answer(answer).await

@@ -4,13 +4,15 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use axum::Json;
-use axum::extract::{FromRequestParts, Request};
+use axum::extract::{FromRequestParts, Path, Request};
 use axum::http::request::Parts;
 use axum::http::{StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
-use knora_model::{Error, Result};
+use knora_model::{Error, Iri, Result};
+use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
+use super::terms::stored;
 use crate::Api;
 use crate::body::{Document, MAX_ANONYMOUS_BYTES, MAX_BYTES, media_type};
 use crate::call::Call;
@@ -70,7 +72,10 @@ pub fn success(mut answer: Value) -> Response {
 }
 
 pub async fn unknown_route(uri: Uri) -> Refusal {
-    Error::NotFound(format!("there is no route {}", uri.path())).into()
+    match uri.path() {
+        path if path.starts_with("/v1/links/") || path.starts_with("/v1/values/history/") => wrong_segments(3).into(),
+        path => Error::NotFound(format!("there is no route {path}")).into(),
+    }
 }
 
 /// A call whose credentials, if it has any, are right.
@@ -98,6 +103,17 @@ impl Caller {
         Ok(self.blocking(|call| work(call).map(success)).await?)
     }
 
+    /// For a route that takes a login and a JSON body.
+    pub async fn answer_to<T: DeserializeOwned>(
+        &self,
+        request: Request,
+        work: impl FnOnce(&Call, T) -> Result<Value> + Send + 'static,
+    ) -> Reply {
+        self.actor.logged_in()?;
+        let body = self.json_body(request).await?;
+        self.answer(move |call| work(call, body.json()?)).await
+    }
+
     /// The JSON body. Its size depends on whether the caller is logged in.
     pub async fn json_body(&self, request: Request) -> Result<Document, Refusal> {
         if media_type(request.headers()) != "application/json" {
@@ -106,4 +122,33 @@ impl Caller {
         Ok(Document::of_request(request, if self.actor.user.is_some() { MAX_BYTES } else { MAX_ANONYMOUS_BYTES })
             .await?)
     }
+}
+
+/// The segments of a path, when all of them are IRIs.
+pub struct Iris<const N: usize>(pub [Iri; N]);
+
+/// The one segment that a route takes.
+pub struct Target(pub Iri);
+
+impl<const N: usize> FromRequestParts<Arc<Api>> for Iris<N> {
+    type Rejection = Refusal;
+
+    async fn from_request_parts(request: &mut Parts, api: &Arc<Api>) -> Result<Self, Refusal> {
+        let segments = Path::<Vec<String>>::from_request_parts(request, api).await;
+        let segments = segments.map_err(|rejection| Error::Invalid(rejection.body_text()))?;
+        let iris = segments.iter().map(|segment| stored(segment)).collect::<Result<Vec<_>>>()?;
+        Ok(Self(iris.try_into().map_err(|_| wrong_segments(N))?))
+    }
+}
+
+impl FromRequestParts<Arc<Api>> for Target {
+    type Rejection = Refusal;
+
+    async fn from_request_parts(request: &mut Parts, api: &Arc<Api>) -> Result<Self, Refusal> {
+        Iris::from_request_parts(request, api).await.map(|Iris([iri])| Self(iri))
+    }
+}
+
+fn wrong_segments(count: usize) -> Error {
+    Error::Invalid(format!("this route takes {count} IRIs, each percent-encoded as one segment"))
 }

@@ -1,19 +1,17 @@
 //! Reading a resource: whole, in brief, or in its context.
 
-use axum::extract::Path;
 use knora_model::{Access, Error, FileKind, FileValue, Resource, Result};
 use knora_repo::{Context, Seen};
 use serde_json::{Value, json};
 
 use super::locations::{ladder, location};
 use super::properties::{self, class_label, icon_url};
-use super::reply::{Caller, Reply};
-use super::terms::{shown, stored};
+use super::reply::{Caller, Reply, Target};
+use super::terms::shown;
 use crate::call::Call;
 
-pub async fn get(caller: Caller, Path(iri): Path<String>) -> Reply {
+pub async fn get(caller: Caller, Target(iri): Target) -> Reply {
     let answer = move |call: &Call| {
-        let iri = stored(&iri)?;
         let seen = || call.repository().resource(&call.actor, &iri);
         match call.parameters.get("reqtype") {
             None => full(call, &seen()?),

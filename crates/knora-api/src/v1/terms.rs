@@ -26,3 +26,8 @@ pub fn stored(text: &str) -> Result<Iri> {
         |iri: &&str| text.starts_with(kb::NAMESPACE) == iri.starts_with(admin::NAMESPACE) && shown(iri) == text;
     moved.into_iter().find(is_shown_as).map_or_else(|| Iri::parse(text), |iri| Ok(Iri::trusted(iri)))
 }
+
+/// A permission literal as v1 spells it.
+pub fn literal(permissions: &knora_model::Permissions) -> String {
+    permissions.to_string().replace("knora-admin:", "knora-base:")
+}

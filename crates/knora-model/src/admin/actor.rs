@@ -46,6 +46,16 @@ impl Actor {
         })
     }
 
+    /// Whether they may create resources of any class at all.
+    pub fn creates_in(&self, project: &str) -> bool {
+        self.has(project, |privilege| matches!(privilege, Privilege::CreateAll | Privilege::Create(_)))
+    }
+
+    /// Whether they are a member of the project, or administer it.
+    pub fn belongs_to(&self, project: &str) -> bool {
+        self.user.as_ref().is_some_and(|user| user.projects.contains(project)) || self.administers(project, &[])
+    }
+
     /// Whether they administer the project, or have one of the narrower privileges `also`.
     pub fn administers(&self, project: &str, also: &[Privilege]) -> bool {
         self.user.as_ref().is_some_and(|user| user.admin_of.contains(project))

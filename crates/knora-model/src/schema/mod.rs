@@ -2,12 +2,13 @@
 
 mod cardinality;
 mod conformance;
+mod restrictions;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 pub use cardinality::{Cardinality, Occurrence};
 
-use crate::vocabulary::kb;
+use crate::vocabulary::{ONTOLOGIES, is_built_in, kb};
 use crate::{Error, Iri, Labels, Result};
 
 #[derive(Debug, Clone)]
@@ -93,8 +94,19 @@ impl Schema {
             (kb::HAS_FILE_VALUE, Role::File),
             (kb::HAS_VALUE, Role::Value),
         ];
-        let role = |iri: &Iri| Some((iri.clone(), bases.iter().find(|(base, _)| schema.is_subproperty(iri, base))?.1));
-        schema.roles = schema.properties.keys().filter_map(role).collect();
+        let role = |property: &Property| {
+            let stated =
+                bases.iter().find(|(base, _)| schema.is_subproperty(&property.iri, base)).map(|(_, role)| *role);
+            // Imported ontologies forget the base property at times, and their values must stay usable.
+            let implied = || {
+                property
+                    .object_class
+                    .as_ref()
+                    .filter(|it| schema.is_subclass(it, kb::VALUE) && !is_built_in(&property.iri))
+            };
+            Some((property.iri.clone(), stated.or_else(|| implied().map(|_| Role::Value))?))
+        };
+        schema.roles = schema.properties.values().filter_map(role).collect();
         schema.cardinalities = schema.classes.keys().map(|iri| (iri.clone(), schema.inherit(iri))).collect();
         schema
     }
@@ -132,6 +144,14 @@ impl Schema {
     /// `None` for what is no property of resources.
     pub fn role(&self, property: &str) -> Option<Role> {
         self.roles.get(property).copied()
+    }
+
+    /// Like [`role`](Self::role), with a guess for a property that imported data uses undefined.
+    pub fn stored_role(&self, property: &str) -> Option<Role> {
+        let is_undefined =
+            || property.starts_with(ONTOLOGIES) && !is_built_in(property) && self.property(property).is_none();
+        self.role(property)
+            .or_else(|| is_undefined().then(|| if property.ends_with("Value") { Role::LinkValue } else { Role::Value }))
     }
 
     /// Its own and the inherited ones, in the order for a user interface.

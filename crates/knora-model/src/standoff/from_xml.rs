@@ -16,8 +16,11 @@ const MAX_TEXT_BYTES: usize = 16 << 20;
 /// Attributes that every element may have, without a mapping.
 pub(super) const RESERVED: [&str; 4] = ["id", "class", "sID", "eID"];
 
-/// Converts the document whose root is `root`.
+/// Converts the one element within `root`, which is a document or an element of a larger one.
 pub fn from_xml(root: Node<'_, '_>, mapping: &Mapping, schema: &Schema) -> Result<Text> {
+    if xml::elements(root)?.count() != 1 {
+        refuse!(Invalid, "a text with markup needs exactly one root element");
+    }
     let mut reader = Reader { mapping, schema, state: State::default() };
     root.children().try_for_each(|node| reader.visit(node, None))?;
     let State { string, mut tags, open, ids, references, .. } = reader.state;
@@ -61,7 +64,7 @@ impl<'a> Reader<'a> {
     fn visit(&mut self, node: Node<'a, '_>, parent: Option<u32>) -> Result<()> {
         match node.node_type() {
             NodeType::Element => return self.element(node, parent),
-            NodeType::PI => refuse!(Invalid, "line {}: processing instructions cannot be stored", xml::line(node)),
+            NodeType::PI => refuse!(Invalid, "the XML has a processing instruction, which cannot be stored"),
             NodeType::Text if parent.is_some() => self.append(node.text().unwrap_or_default()),
             _ => {}
         }
@@ -76,8 +79,7 @@ impl<'a> Reader<'a> {
     fn element(&mut self, node: Node<'a, '_>, parent: Option<u32>) -> Result<()> {
         let place = Place { index: self.state.elements, parent };
         self.state.elements += 1;
-        let located =
-            |error: Error| Error::Invalid(format!("line {}, <{}>: {error}", xml::line(node), node.tag_name().name()));
+        let located = |error: Error| error.at(xml::place(node));
         let Some((position, element)) = self.open_or_close(node, place).map_err(located)? else { return Ok(()) };
         node.children().try_for_each(|child| self.visit(child, Some(place.index)))?;
         self.state.tags[position].end = self.state.length;

@@ -1,5 +1,6 @@
 //! Markup that is kept apart from its text, and its conversion from and to XML through a mapping.
 
+mod definition;
 mod from_xml;
 mod mapping;
 mod to_xml;

@@ -53,7 +53,7 @@ impl Logins {
         password: &str,
         peer: Option<IpAddr>,
     ) -> Result<Arc<User>> {
-        let client = self.key(&email.to_lowercase(), &peer.map(network).map(|it| it.to_string()).unwrap_or_default());
+        let client = self.client(Some(email), peer);
         let accounts = directory.users_with_email(email).iter().filter(|user| user.active);
         let accounts: Vec<_> = accounts.filter_map(|user| Some((user.clone(), user.password.clone()?))).collect();
         // The throttle comes first, or a guess that hits would be told apart by its answer.
@@ -84,6 +84,16 @@ impl Logins {
         let (user, hash) = found.ok_or_else(|| self.fail(&client))?;
         self.verified.insert(self.key(&hash, password), ());
         Ok(user)
+    }
+
+    /// Counts a registration against its client, as a failed login counts against an account.
+    pub fn count_registration(&self, peer: Option<IpAddr>) -> Result<()> {
+        let client = self.client(None, peer);
+        self.require_unthrottled(&client).map(|()| _ = self.fail(&client))
+    }
+
+    fn client(&self, email: Option<&str>, peer: Option<IpAddr>) -> Key {
+        self.key(&format!("{:?}", email.map(str::to_lowercase)), &format!("{:?}", peer.map(network)))
     }
 
     fn require_unthrottled(&self, client: &Key) -> Result<()> {

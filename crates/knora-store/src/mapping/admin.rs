@@ -267,9 +267,8 @@ fn default_facts(permission: &DefaultPermission, facts: Facts<'static>) -> Facts
 /// The ids of sessions that were logged out of, each with the time at which it would expire.
 pub fn read_ended_sessions(store: &crate::Store) -> Result<HashMap<String, u64>> {
     let mut sessions = HashMap::new();
-    for quad in store.quads_in(crate::named(graph::INTERNAL)) {
-        let quad = quad?;
-        let node = Node { id: quad.subject, graph: None, statements: vec![(quad.predicate, quad.object)] };
+    for node in store.nodes_in(crate::named(graph::INTERNAL).into()) {
+        let node = node?;
         sessions.extend(node.name().strip_prefix(SESSION).map(String::from).zip(node.number(own::ENDED_UNTIL)));
     }
     Ok(sessions)

@@ -7,7 +7,8 @@ use knora_model::list::{ListNode, Lists};
 use knora_model::vocabulary::{kb, rdfs};
 use knora_model::{Iri, Result};
 
-use crate::{Node, Statements};
+use crate::change::Facts;
+use crate::{ChangeSet, Node, Statements, named};
 
 pub fn read_lists(source: &dyn Statements) -> Result<Lists> {
     let mut nodes = source.instances(kb::LIST_NODE)?;
@@ -25,8 +26,37 @@ pub fn read_lists(source: &dyn Statements) -> Result<Lists> {
         label: node.labels(rdfs::LABEL),
         comment: node.labels(rdfs::COMMENT),
         project: node.iri(kb::ATTACHED_TO_PROJECT),
+        root: node.iri(kb::HAS_ROOT_NODE),
+        position: node.number(kb::LIST_NODE_POSITION),
         parent: parents.get(node.name()).cloned(),
         children: children.get(&node.own_iri()).cloned().unwrap_or_default(),
     };
     Ok(Lists { nodes: nodes.iter().map(|node| (node.own_iri(), Arc::new(list_node(node)))).collect() })
+}
+
+impl ChangeSet {
+    /// Writes what differs between two states of a node, of which one may be absent.
+    pub fn put_list_node(&mut self, old: Option<&ListNode>, new: Option<&ListNode>, graph: &str) {
+        let Some(iri) = old.or(new).map(|node| &node.iri) else { return };
+        match new {
+            Some(new) => self.update(iri, graph, old.map(node_facts), node_facts(new)),
+            None => self.remove_subject(iri),
+        }
+        let [before, after] = [old, new].map(|node| node?.parent.as_ref());
+        if before != after {
+            before.into_iter().for_each(|parent| self.remove(parent, kb::HAS_SUB_LIST_NODE, Some(named(iri).into())));
+            after.into_iter().for_each(|parent| self.add(parent, kb::HAS_SUB_LIST_NODE, named(iri), graph));
+        }
+    }
+}
+
+fn node_facts(node: &ListNode) -> Facts<'static> {
+    Facts::of_class(kb::LIST_NODE)
+        .text(kb::LIST_NODE_NAME, &node.name)
+        .labels(rdfs::LABEL, &node.label)
+        .labels(rdfs::COMMENT, &node.comment)
+        .iri(kb::ATTACHED_TO_PROJECT, &node.project)
+        .boolean(kb::IS_ROOT_NODE, node.parent.is_none().then_some(true))
+        .iri(kb::HAS_ROOT_NODE, &node.root)
+        .integer(kb::LIST_NODE_POSITION, node.position)
 }

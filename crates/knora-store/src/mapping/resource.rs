@@ -6,12 +6,12 @@ use std::sync::Arc;
 use knora_model::schema::{Role, Schema};
 use knora_model::vocabulary::{admin, kb, rdf, rdfs};
 use knora_model::{Content, Deletion, Iri, Permissions, Resource, Result, Value};
-use oxigraph::model::{LiteralRef, NamedOrBlankNode, Term};
+use oxigraph::model::{LiteralRef, Term};
 
 use super::content::{content_facts, read_content};
 use super::standoff::read_markup;
 use crate::change::Facts;
-use crate::{ChangeSet, Node, Statements, Store, named};
+use crate::{ChangeSet, Node, Statements, Store, iri_of, named};
 
 pub fn read_resource(source: &dyn Statements, iri: &str, schema: &Schema) -> Result<Option<Resource>> {
     let node = source.node(iri)?;
@@ -31,7 +31,7 @@ pub fn read_resource(source: &dyn Statements, iri: &str, schema: &Schema) -> Res
         values: Vec::new(),
     };
     for (predicate, object) in &node.statements {
-        let property = match schema.role(predicate.as_str()) {
+        let property = match schema.stored_role(predicate.as_str()) {
             Some(Role::Value | Role::File) => Some(predicate.as_str()),
             Some(Role::LinkValue) => predicate.as_str().strip_suffix("Value"),
             Some(Role::Link) | None => None,
@@ -105,9 +105,8 @@ pub fn locate_value(store: &Store, iri: &Iri, schema: &Schema) -> Result<Option<
     while let Some(version) = next.take().filter(|version| seen.insert(version.clone())) {
         for quad in store.quads_to(&version) {
             let quad = quad?;
-            let NamedOrBlankNode::NamedNode(subject) = quad.subject else { continue };
-            let (subject, predicate) = (Iri::trusted(subject.as_str()), quad.predicate.as_str());
-            match schema.role(predicate) {
+            let (Some(subject), predicate) = (iri_of(quad.subject), quad.predicate.as_str()) else { continue };
+            match schema.stored_role(predicate) {
                 // Any other thing can be an object thousands of times.
                 Some(Role::Link) => return Ok(None),
                 Some(_) => return Ok(Some(Version { iri: iri.clone(), resource: subject, latest: version })),
@@ -123,11 +122,7 @@ pub fn locate_value(store: &Store, iri: &Iri, schema: &Schema) -> Result<Option<
 /// The versions of file values that have this internal file name.
 pub fn values_of_file(store: &Store, name: &str, schema: &Schema) -> Result<Vec<Version>> {
     let subjects = store.subjects(kb::INTERNAL_FILENAME, LiteralRef::new_simple_literal(name).into())?;
-    let iris = subjects.into_iter().filter_map(|subject| match subject {
-        NamedOrBlankNode::NamedNode(iri) => Some(Iri::trusted(iri.as_str())),
-        NamedOrBlankNode::BlankNode(_) => None,
-    });
-    iris.filter_map(|iri| locate_value(store, &iri, schema).transpose()).collect()
+    subjects.into_iter().filter_map(iri_of).filter_map(|iri| locate_value(store, &iri, schema).transpose()).collect()
 }
 
 impl ChangeSet {

@@ -96,6 +96,40 @@ fn element(source: &dyn Statements, node: &Node) -> Result<Option<MappingElement
 }
 
 impl ChangeSet {
+    pub fn add_mapping(&mut self, mapping: &Mapping, project: &Iri, graph: &str) {
+        let mut part = |facts| {
+            let iri = Iri::fresh(format_args!("{}/elements", mapping.iri));
+            self.update(&iri, graph, None, facts);
+            iri
+        };
+        let named = |class, predicate, name: &XmlName| {
+            let namespace = name.namespace.as_deref().unwrap_or(XmlName::NO_NAMESPACE);
+            Facts::of_class(class).text(predicate, [&name.local]).text(kb::MAPPING_HAS_XML_NAMESPACE, [namespace])
+        };
+        let element = |element: &MappingElement| {
+            let attributes = element.attributes.iter().map(|(name, property)| {
+                let facts = named(kb::MAPPING_XML_ATTRIBUTE, kb::MAPPING_HAS_XML_ATTRIBUTENAME, name);
+                part(facts.iri(kb::MAPPING_HAS_STANDOFF_PROPERTY, [property]))
+            });
+            let facts = named(kb::MAPPING_ELEMENT, kb::MAPPING_HAS_XML_TAGNAME, &element.name)
+                .text(kb::MAPPING_HAS_XML_CLASS, [element.xml_class.as_deref().unwrap_or(XmlName::NO_CLASS)])
+                .boolean(kb::MAPPING_ELEMENT_REQUIRES_SEPARATOR, [element.separates_words])
+                .iri(kb::MAPPING_HAS_STANDOFF_CLASS, [&element.class])
+                .iri(kb::MAPPING_HAS_XML_ATTRIBUTE, attributes);
+            let data = element.data.as_ref().map(|(data_type, name)| {
+                let facts = Facts::of_class(kb::MAPPING_STANDOFF_DATA_TYPE_CLASS)
+                    .text(kb::MAPPING_HAS_XML_ATTRIBUTENAME, [name]);
+                part(facts.iri(kb::MAPPING_HAS_STANDOFF_CLASS, [data_type.class]))
+            });
+            part(facts.iri(kb::MAPPING_HAS_STANDOFF_DATA_TYPE_CLASS, data))
+        };
+        let facts = Facts::of_class(kb::XML_TO_STANDOFF_MAPPING)
+            .text(rdfs::LABEL, [&mapping.label])
+            .iri(kb::ATTACHED_TO_PROJECT, [project])
+            .iri(kb::HAS_MAPPING_ELEMENT, mapping.elements.iter().map(element));
+        self.update(&mapping.iri, graph, None, facts);
+    }
+
     pub(super) fn add_markup(&mut self, value: &Iri, markup: &Markup, graph: &str) {
         let iri = |index: u32| format!("{value}/standoff/{index}");
         for tag in &markup.tags {

@@ -10,7 +10,7 @@ use iiif::{Dialect, Format, Limits, Quality, Region, Request, Rotation, Size, Si
 use imaging::{Metadata, Source, Style, View, Watermark, master, pyramid};
 
 use super::inspect::Report;
-use super::open;
+use super::{Phase, open};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -24,14 +24,17 @@ pub struct Options {
     #[arg(long, alias = "Ctiff_pyramid", conflicts_with_all = ["region", "size", "reduce", "rotate", "mirror", "watermark"])]
     pyramid: bool,
     /// A part of the upright image: X Y W H, or an IIIF region
-    #[arg(short, long, num_args = 1..=4)]
-    region: Vec<String>,
+    #[arg(short, long, value_parser = Region::parse)]
+    region: Option<Region>,
     /// An IIIF size, such as 800, or !256,256
     #[arg(short, long, value_parser = crate::config::size)]
     size: Option<Size>,
     /// Halve the image N times
     #[arg(short = 'R', long, value_name = "N", conflicts_with = "size", value_parser = clap::value_parser!(u8).range(0..20))]
     reduce: Option<u8>,
+    /// A percentage of the size
+    #[arg(short = 'S', long, value_name = "PERCENT", conflicts_with_all = ["size", "reduce", "pyramid"])]
+    scale: Option<f64>,
     /// Degrees, clockwise
     #[arg(short = 'o', long, value_parser = Rotation::parse)]
     rotate: Option<Rotation>,
@@ -47,7 +50,7 @@ pub struct Options {
     /// Leave EXIF, IPTC and XMP out of a master; other output never has them
     #[arg(short = 'k', long)]
     skipmeta: bool,
-    /// Turn a master upright too, which makes it 8-bit sRGB; other output always is upright
+    /// Turn a master upright too, which makes it 8-bit sRGB without metadata; other output always is upright
     #[arg(long)]
     topleft: bool,
 }
@@ -57,12 +60,12 @@ pub fn run(options: &Options) -> Result<Report> {
     let mut source = open(&options.input)?;
     // The output appears whole or not at all.
     let folder = options.output.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let cannot_write = || format!("cannot write {}", options.output.display());
+    let cannot_write = || Phase("write", format!("cannot write {}", options.output.display()));
     let permissions = std::fs::Permissions::from_mode(0o666);
     let mut file = tempfile::Builder::new().permissions(permissions).tempfile_in(folder).with_context(cannot_write)?;
     options
         .write(&mut source, format, file.as_file_mut())
-        .with_context(|| format!("cannot convert {}", options.input.display()))?;
+        .with_context(|| Phase("convert", format!("cannot convert {}", options.input.display())))?;
     let bytes = file.persist(&options.output).with_context(cannot_write)?.metadata()?.len();
     let report = Report::new(&options.input, &source).with("output_file", options.output.to_string_lossy());
     Ok(report.with("output_format", format.extension()).with("file_size_bytes", bytes))
@@ -83,8 +86,9 @@ impl Options {
     }
 
     fn request(&self, format: Format) -> Result<Request> {
-        let region = if self.region.is_empty() { Region::Full } else { Region::parse(&self.region.join(","))? };
-        let reduced = self.reduce.map_or(SizeRule::Full, |level| SizeRule::Percent(100.0 / f64::from(1_u32 << level)));
+        let region = self.region.unwrap_or(Region::Full);
+        let percent = self.scale.or(self.reduce.map(|level| 100.0 / f64::from(1_u32 << level)));
+        let reduced = percent.map_or(SizeRule::Full, SizeRule::Percent);
         let Rotation { mirror, degrees } = self.rotate.unwrap_or_default();
         let rotation = match self.mirror.as_deref() {
             Some("horizontal") => Rotation { mirror: true, degrees },

@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use imaging::{Description, Difference, Source};
 use serde_json::{Value, json};
 
-use super::{open, open_page};
+use super::{MAX_PIXELS, Phase, open, unreadable};
 
 pub struct Report {
     json: Value,
@@ -77,7 +77,7 @@ pub fn query(file: &Path) -> Result<Report> {
 
 pub fn compare(first: &Path, second: &Path) -> Result<Report> {
     let (mut one, mut other) = (open(first)?, open(second)?);
-    let (code, text) = match imaging::compare(&mut one, &mut other)? {
+    let (code, text) = match imaging::compare(&mut one, &mut other).context(Phase("read", "cannot compare".into()))? {
         None => (0, "The images are equal.\n".into()),
         Some(Difference::Shape(shapes)) => (255, format!("The images differ in shape: {shapes}.\n")),
         Some(Difference::Samples { count, largest }) => {
@@ -88,9 +88,8 @@ pub fn compare(first: &Path, second: &Path) -> Result<Report> {
 }
 
 pub fn verify(file: &Path) -> Result<Report> {
-    let first = open_page(file, 1)?;
-    for page in 1..=first.description.pages {
-        open_page(file, page)?.verify().with_context(|| format!("page {page} of {}", file.display()))?;
-    }
+    let mut first = open(file)?;
+    let whole = first.verify().and_then(|()| Source::for_later_pages(file, MAX_PIXELS, |mut page| page.verify()));
+    whole.with_context(|| unreadable(file))?;
     Ok(Report { text: format!("{} is whole.\n", file.display()), ..Report::new(file, &first) })
 }

@@ -4,6 +4,7 @@ mod convert;
 mod inspect;
 mod server;
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -14,6 +15,8 @@ use serde_json::json;
 
 use crate::picture::Name;
 use crate::settings;
+
+const MAX_PIXELS: u64 = 20_000_000_000;
 
 /// An IIIF media server, and tools for the images that it keeps
 #[derive(Parser)]
@@ -40,10 +43,14 @@ enum Command {
     Verify { file: PathBuf },
 }
 
+/// The step at which a command failed, as Sipi names it, with the message.
+#[derive(Debug, thiserror::Error)]
+#[error("{1}")]
+struct Phase(&'static str, String);
+
 pub fn run() -> ExitCode {
-    let mut as_json = false;
-    let outcome = settings::parse::<Cli>("server").and_then(|Cli { command, json }| {
-        as_json = json;
+    let arguments = join_region(std::env::args_os().collect());
+    let outcome = settings::parse::<Cli>(&arguments, "server").and_then(|Cli { command, json }| {
         let report = match command {
             Command::Server(options) => return server::run(*options).map(|()| ExitCode::SUCCESS),
             Command::Convert(options) => on_all_cores(|| convert::run(&options)),
@@ -54,12 +61,32 @@ pub fn run() -> ExitCode {
         Ok(report?.print(json))
     });
     outcome.unwrap_or_else(|error| {
-        match as_json {
-            true => println!("{}", json!({"status": "error", "mode": "cli", "error_message": format!("{error:#}")})),
-            false => eprintln!("sipi: {error:#}"),
+        let usage = error.downcast_ref::<clap::Error>();
+        usage.filter(|usage| !usage.use_stderr()).inspect(|help| help.exit());
+        let phase = error.downcast_ref::<Phase>().map_or("cli_args", |phase| phase.0);
+        match usage {
+            _ if arguments.iter().any(|argument| argument == "--json") => {
+                println!(
+                    "{}",
+                    json!({"status": "error", "mode": "cli", "phase": phase, "error_message": format!("{error:#}")})
+                );
+            }
+            Some(usage) => _ = usage.print(),
+            None => eprintln!("sipi: {error:#}"),
         }
         ExitCode::FAILURE
     })
+}
+
+/// Makes one argument of Sipi's `--region X Y W H`, so that the option takes an IIIF region too.
+fn join_region(mut arguments: Vec<OsString>) -> Vec<OsString> {
+    let at = arguments.iter().position(|argument| argument == "-r" || argument == "--region").map(|at| at + 1);
+    let is_number = |argument: &OsString| argument.to_str().is_some_and(|text| text.parse::<u32>().is_ok());
+    if let Some(at) = at.filter(|at| arguments.get(*at..at + 4).is_some_and(|four| four.iter().all(is_number))) {
+        let joined = arguments[at..at + 4].join(",".as_ref());
+        arguments.splice(at..at + 4, [joined]);
+    }
+    arguments
 }
 
 fn on_all_cores<T: Send>(work: impl FnOnce() -> T + Send) -> T {
@@ -70,9 +97,10 @@ fn on_all_cores<T: Send>(work: impl FnOnce() -> T + Send) -> T {
 /// Opens `FILE`, or a page of it as `FILE@PAGE`.
 fn open(file: &Path) -> Result<Source> {
     let name = Name::new("", file.to_str().filter(|_| !file.exists()).unwrap_or_default());
-    open_page(if name.identifier.is_empty() { file } else { Path::new(name.identifier) }, name.page)
+    let file = if name.identifier.is_empty() { file } else { Path::new(name.identifier) };
+    Source::open(file, name.page, MAX_PIXELS).with_context(|| unreadable(file))
 }
 
-fn open_page(file: &Path, page: u32) -> Result<Source> {
-    Source::open(file, page, 20_000_000_000).with_context(|| format!("cannot read {}", file.display()))
+fn unreadable(file: &Path) -> Phase {
+    Phase("read", format!("cannot read {}", file.display()))
 }

@@ -101,7 +101,9 @@ impl Pictures {
 
     async fn draw_source(&self, picture: Arc<Picture>, view: View, style: Style) -> Result<Bytes> {
         let open = move || {
-            let (master, (original, page)) = (picture.master.as_ref().filter(|path| path.exists()), &picture.original);
+            // The master's own reduced levels are sharpened and shifted by the wavelet.
+            let master = picture.master.as_ref().filter(|path| !view.is_reduced() && path.exists());
+            let (original, page) = &picture.original;
             let source = Source::open(master.unwrap_or(original), *page, u64::MAX)?;
             if source.description.size() != picture.size {
                 return Err(Error::Unavailable("the file is being replaced: try again"));

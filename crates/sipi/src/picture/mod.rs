@@ -39,7 +39,7 @@ pub struct Picture {
     pub version: String,
     /// The file that the pixels are decoded from, and which of its pages.
     original: (PathBuf, u32),
-    /// A better file to decode from, once it has been written.
+    /// Gives a part at full size without decoding the rest, once it has been written.
     master: Option<PathBuf>,
     tiles: Tiles,
 }

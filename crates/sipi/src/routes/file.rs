@@ -109,7 +109,10 @@ async fn send(caller: Caller<'_>, download: Download, wanted: Wanted) -> Result<
         .header(header::ETAG, &etag)
         .header(header::LAST_MODIFIED, &modified)
         .header(header::ACCEPT_RANGES, "bytes");
-    if caller.has_current(&etag) {
+    // The very date that we sent: a file can be replaced by an older one.
+    let same_date =
+        caller.header(header::IF_NONE_MATCH).is_none() && caller.header(header::IF_MODIFIED_SINCE) == Some(&modified);
+    if same_date || caller.has_current(&etag) {
         return finished(response.status(StatusCode::NOT_MODIFIED).body(Body::empty()));
     }
 

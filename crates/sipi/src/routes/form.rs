@@ -36,7 +36,7 @@ pub async fn with_file<T>(
         let within = counter.fetch_add(chunk.len(), Ordering::Relaxed) < ENVELOPE_BYTES;
         within.then_some(chunk).ok_or_else(|| io::Error::other("too much data outside the file"))
     };
-    let request = request.map(|body| Body::from_stream(body.into_data_stream().map(count)));
+    let request = request.map(|body| Body::from_stream(body.into_data_stream().then(paced).map(count)));
 
     let no_file =
         || Error::BadRequest("no file was uploaded: send it as a part of multipart/form-data, with its name".into());
@@ -56,4 +56,10 @@ fn malformed(error: MultipartError) -> Error {
         "the multipart body is malformed, or has over {limit} besides the file: {}",
         error.body_text()
     ))
+}
+
+/// Makes the parser hand a chunk on before it takes the next. It would take all that have arrived.
+async fn paced<T>(chunk: T) -> T {
+    tokio::task::yield_now().await;
+    chunk
 }

@@ -67,16 +67,26 @@ impl Uploads {
         path: std::path::PathBuf,
     ) -> Result<(ImageRecord, [(Part, NamedTempFile); 2])> {
         let max_pixels = self.options.max_pixels;
-        let mut source = spawn_blocking(move || Source::open(&path, 1, max_pixels)).await??;
+        let open = move || {
+            let (source, mut largest_page) = (Source::open(&path, 1, max_pixels)?, 0);
+            Source::for_later_pages(&path, max_pixels, |page| {
+                largest_page = pyramid::memory(&page.description).max(largest_page);
+                Ok(())
+            })?;
+            Ok::<_, Error>((source, largest_page, path))
+        };
+        let (mut source, largest_page, path) = spawn_blocking(open).await??;
         let description = source.description;
         // Refuse now what could never get its master.
         self.workers.check(imaging::master::memory(&description))?;
-        let ticket = self.workers.admit(Job::Upload, pyramid::memory(&description)).await?;
+        let ticket = self.workers.admit(Job::Upload, pyramid::memory(&description).max(largest_page)).await?;
         let uploads = self.clone();
         let work = move || {
             let (quality, size) = (uploads.options.jpeg_quality, description.size());
             let (tiles, mut preview) = (uploads.store.work_file()?, uploads.store.work_file()?);
             let index = pyramid::write(&mut source, tiles.as_file(), quality)?;
+            drop(source);
+            Source::for_later_pages(&path, max_pixels, |mut page| page.verify())?;
             let preview_size = uploads.options.thumbsize.as_limit(size).confined(Dimensions::new(1024, 1024));
             preview.write_all(&draw_preview(&index, tiles.as_file(), size, preview_size, quality)?)?;
             let record = ImageRecord {

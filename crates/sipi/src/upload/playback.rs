@@ -80,7 +80,10 @@ fn mp4(file: &File) -> Option<Playback> {
     let frame = match video {
         Some(track) => {
             let at = table(track, b"stsd")? + 40;
-            Some([file.be16(at).ok()?.into(), file.be16(at + 2).ok()?.into()])
+            let [width, height] = [file.be16(at).ok()?.into(), file.be16(at + 2).ok()?.into()];
+            // The header ends in a matrix and the size. A matrix that begins with 0 turns by a right angle.
+            let matrix = descend(file, track, &[b"tkhd"])?.content.end.checked_sub(44)?;
+            Some(if file.be32(matrix).ok()? == 0 { [height, width] } else { [width, height] })
         }
         None => None,
     };

@@ -120,6 +120,7 @@ pub fn file_type(head: &[u8], name: &str) -> Result<FileType, String> {
 fn binary_extension<'a>(head: &[u8], guessed: &'a str) -> &'a str {
     match head {
         _ if guessed == "ogg" && head.windows(7).take(512).any(|bytes| bytes == b"\x80theora") => "ogv",
+        _ if guessed == "webm" && head.windows(8).take(64).any(|bytes| bytes == b"matroska") => "mkv",
         _ if !guessed.is_empty() => guessed,
         // The `infer` crate knows only some brands of MP4, and only MPEG-1 among bare MP3 frames.
         [_, _, _, _, b'f', b't', b'y', b'p', ..] => "mp4",

@@ -1,9 +1,9 @@
 //! What whoever runs the program may do to accounts without logging in.
 
+use knora_model::Result;
 use knora_model::admin::User;
-use knora_model::vocabulary::DATA;
-use knora_model::{Iri, Result};
 
+use super::NewUser;
 use crate::Repository;
 use crate::auth::password;
 
@@ -13,27 +13,29 @@ impl Repository {
     /// Creates the first system administrator, unless a user has its address.
     pub fn create_root(&self, password: &str) -> Result<bool> {
         self.administer(&self.anonymous(), |actor, amendment| {
-            let users = &actor.directory;
-            if !users.users_with_email(Self::ROOT_EMAIL).is_empty() {
+            if !actor.directory.users_with_email(Self::ROOT_EMAIL).is_empty() {
                 return Ok(false);
             }
-            let taken = users.users.values().any(|user| user.username == "root");
-            amendment.put(User {
-                iri: Iri::fresh(format_args!("{DATA}/users")),
-                username: if taken { Self::ROOT_EMAIL } else { "root" }.into(),
+            let root = NewUser {
                 email: Self::ROOT_EMAIL.into(),
                 given_name: "System".into(),
                 family_name: "Administrator".into(),
                 language: "en".into(),
-                password: Some(password::hash(password)?),
-                session_epoch: 0,
                 active: true,
                 is_system_admin: true,
-                projects: [].into(),
-                admin_of: [].into(),
-                groups: [].into(),
-            });
+            };
+            amendment.put(root.checked(&actor.directory, password::hash(password)?)?);
             Ok(true)
+        })
+    }
+
+    /// Puts a system administrator back after a reset that has left none.
+    pub fn keep_an_administrator(&self, user: &User) -> Result<()> {
+        self.administer(&self.anonymous(), |actor, amendment| {
+            if !actor.directory.users.values().any(|user| user.is_system_admin && user.active) {
+                amendment.put(User { projects: [].into(), admin_of: [].into(), groups: [].into(), ..user.clone() });
+            }
+            Ok(())
         })
     }
 

@@ -1,0 +1,72 @@
+//! Administration: users, projects, groups, institutions and their permissions.
+
+mod accounts;
+mod groups;
+mod institutions;
+mod memberships;
+mod permissions;
+mod projects;
+mod users;
+
+use knora_model::admin::Directory;
+use knora_model::vocabulary::is_built_in;
+use knora_model::{Error, Group, Iri, Permissions, Result, refuse, short_text};
+
+pub use groups::GroupChange;
+pub use institutions::InstitutionChange;
+pub use memberships::Membership;
+pub use permissions::Template;
+pub use projects::ProjectChange;
+pub use users::{NewUser, UserChange};
+
+/// A name that becomes a part of IRIs.
+pub(crate) fn check_name<'a>(what: &str, name: &'a str) -> Result<&'a str> {
+    let fits = name.len() <= 64
+        && name.starts_with(|first: char| first.is_ascii_alphanumeric())
+        && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte));
+    fits.then_some(name).ok_or_else(|| Error::malformed(name, &format!("a {what}: 1 to 64 letters, digits, - _ or .")))
+}
+
+/// A group of another project would never match, and so grant nothing without a word.
+pub(crate) fn check_group(directory: &Directory, project: &Iri, group: &Group) -> Result<()> {
+    match group {
+        Group::Custom(iri) if directory.group(iri)?.project != *project => {
+            refuse!(Invalid, "{iri} belongs to another project")
+        }
+        _ => Ok(()),
+    }
+}
+
+pub(crate) fn check_groups(directory: &Directory, project: &Iri, permissions: &Permissions) -> Result<()> {
+    permissions.grants().iter().try_for_each(|(_, group)| check_group(directory, project, group))
+}
+
+fn reject_built_in(iri: &Iri) -> Result<()> {
+    if is_built_in(iri) {
+        refuse!(Invalid, "{} is built in, and cannot be changed", iri.name());
+    }
+    Ok(())
+}
+
+/// Applies a change to a text that is required.
+fn set_text(field: &mut String, what: &str, new: Option<String>) -> Result<()> {
+    new.map_or(Ok(()), |new| short_text(what, &new).map(|new| *field = new))
+}
+
+/// Applies a change to a text that an empty one removes.
+fn set_optional(field: &mut Option<String>, what: &str, new: Option<String>) -> Result<()> {
+    let Some(new) = new else { return Ok(()) };
+    (!new.is_empty()).then(|| short_text(what, &new)).transpose().map(|new| *field = new)
+}
+
+/// Applies a change to a description, which an empty one removes.
+fn set_description(field: &mut knora_model::Labels, new: Option<String>) -> Result<()> {
+    const MAX_BYTES: usize = 64 << 10;
+    let Some(new) = new else { return Ok(()) };
+    if new.len() > MAX_BYTES {
+        refuse!(Invalid, "the description is longer than {MAX_BYTES} bytes");
+    }
+    let new = (!new.is_empty()).then(|| knora_model::free_text("the description", &new)).transpose()?;
+    *field = knora_model::Labels::untagged(new);
+    Ok(())
+}

@@ -1,0 +1,185 @@
+//! Users. A profile is for its owner and for administrators, who need it to add members.
+
+use std::net::IpAddr;
+use std::sync::Arc;
+
+use knora_model::admin::{Actor, Directory, Privilege, User};
+use knora_model::vocabulary::DATA;
+use knora_model::{Error, Iri, Result, Text, refuse};
+
+use super::{reject_built_in, set_text};
+use crate::Repository;
+use crate::auth::password;
+
+#[derive(Debug, Clone)]
+pub struct NewUser {
+    pub email: String,
+    pub given_name: String,
+    pub family_name: String,
+    pub language: String,
+    pub active: bool,
+    pub is_system_admin: bool,
+}
+
+/// What is `None` stays as it is.
+#[derive(Debug, Clone, Default)]
+pub struct UserChange {
+    pub email: Option<String>,
+    pub given_name: Option<String>,
+    pub family_name: Option<String>,
+    pub language: Option<String>,
+    pub active: Option<bool>,
+    pub is_system_admin: Option<bool>,
+}
+
+impl NewUser {
+    pub(super) fn checked(self, directory: &Directory, hash: String) -> Result<User> {
+        let blank = User {
+            iri: Iri::fresh(format_args!("{DATA}/users")),
+            username: String::new(),
+            email: String::new(),
+            given_name: String::new(),
+            family_name: String::new(),
+            language: String::new(),
+            password: Some(hash),
+            session_epoch: 0,
+            active: self.active,
+            is_system_admin: self.is_system_admin,
+            projects: [].into(),
+            admin_of: [].into(),
+            groups: [].into(),
+        };
+        let [email, given_name, family_name, language] =
+            [self.email, self.given_name, self.family_name, self.language].map(Some);
+        UserChange { email, given_name, family_name, language, ..UserChange::default() }.apply(directory, blank)
+    }
+}
+
+impl UserChange {
+    fn apply(self, directory: &Directory, mut user: User) -> Result<User> {
+        if let Some(email) = self.email.filter(|email| email.is_empty() || *email != user.email) {
+            check_email(&email)?;
+            let mut others = directory.users.values().filter(|other| other.iri != user.iri);
+            if others.any(|other| {
+                other.email.to_lowercase() == email.to_lowercase() || other.username.eq_ignore_ascii_case(&email)
+            }) {
+                refuse!(Duplicate, "the e-mail address {email} is taken");
+            }
+            // A user who was given no name of their own goes by their address.
+            if user.username == user.email {
+                user.username.clone_from(&email);
+            }
+            user.email = email;
+        }
+        set_text(&mut user.given_name, "the given name", self.given_name)?;
+        set_text(&mut user.family_name, "the family name", self.family_name)?;
+        user.language = self.language.map_or(Ok(user.language), |language| Text::language(&language))?;
+        // Sessions from before a deactivation must not come back to life after it.
+        user.session_epoch += i64::from(user.active && self.active == Some(false));
+        user.active = self.active.unwrap_or(user.active);
+        user.is_system_admin = self.is_system_admin.unwrap_or(user.is_system_admin);
+        Ok(user)
+    }
+}
+
+/// Without a colon, at which Basic authentication would split it.
+fn check_email(email: &str) -> Result<()> {
+    let has_parts =
+        email.split_once('@').is_some_and(|(name, host)| !name.is_empty() && !host.is_empty() && !host.contains('@'));
+    let is_plain = email.len() <= 254 && !email.contains(|it: char| it.is_whitespace() || it.is_control() || it == ':');
+    if has_parts && is_plain { Ok(()) } else { Err(Error::malformed(email, "an e-mail address")) }
+}
+
+fn manages_members(actor: &Actor) -> bool {
+    let manages = |privilege: &Privilege| matches!(privilege, Privilege::AdminGroups | Privilege::AdminGroup(_));
+    actor.directory.projects.keys().any(|project| actor.administers(project, &[]) || actor.has(project, manages))
+}
+
+impl Repository {
+    pub fn users<'a>(&self, actor: &'a Actor) -> Result<impl Iterator<Item = &'a Arc<User>> + use<'a>> {
+        if !manages_members(actor) {
+            refuse!(Forbidden, "only administrators may list the users");
+        }
+        Ok(actor.directory.users.values())
+    }
+
+    pub fn user(&self, actor: &Actor, iri: &Iri) -> Result<Arc<User>> {
+        self.profile(actor, actor.directory.user(iri))
+    }
+
+    pub fn user_with_email(&self, actor: &Actor, email: &str) -> Result<Arc<User>> {
+        let users = actor.directory.users_with_email(email);
+        let user = users.iter().find(|user| actor.is(&user.iri)).or(users.first());
+        self.profile(actor, user.ok_or_else(|| Error::NotFound(format!("there is no user {email}"))))
+    }
+
+    /// Others are not told whether there is such a user.
+    fn profile(&self, actor: &Actor, found: Result<&Arc<User>>) -> Result<Arc<User>> {
+        if !found.as_ref().is_ok_and(|user| actor.is(&user.iri)) && !manages_members(actor) {
+            refuse!(Forbidden, "a profile is for its owner and for administrators");
+        }
+        found.cloned()
+    }
+
+    /// Anyone may register, unless that is turned off; then only administrators add users.
+    pub fn create_user(&self, actor: &Actor, new: NewUser, password: &str, peer: Option<IpAddr>) -> Result<Arc<User>> {
+        let authorise = |actor: &Actor| match new.is_system_admin {
+            true => actor.require_system_admin("create a system administrator"),
+            false if self.settings.registration || manages_members(actor) => Ok(()),
+            false => refuse!(Forbidden, "this server takes no registrations: ask an administrator for an account"),
+        };
+        authorise(actor)?;
+        if !manages_members(actor) {
+            self.logins.count_registration(peer)?;
+        }
+        let hash = password::hash(password)?;
+        self.administer(actor, |actor, amendment| {
+            authorise(actor)?;
+            Ok(amendment.put(new.clone().checked(&actor.directory, hash)?))
+        })
+    }
+
+    pub fn change_user(&self, actor: &Actor, iri: &Iri, change: UserChange) -> Result<Arc<User>> {
+        self.administer(actor, |actor, amendment| {
+            if !actor.is(iri) || change.is_system_admin.is_some() {
+                actor.require_system_admin("change another user, or who is a system administrator")?;
+            }
+            reject_built_in(iri)?;
+            let old = actor.directory.user(iri)?;
+            let new = change.apply(&actor.directory, User::clone(old))?;
+            let rules = |user: &User| user.active && user.is_system_admin;
+            if rules(old) && !rules(&new) && actor.directory.users.values().filter(|user| rules(user)).count() == 1 {
+                refuse!(Invalid, "this is the last system administrator: appoint another first");
+            }
+            Ok(amendment.put(new))
+        })
+    }
+
+    /// For the user alone. It ends all their sessions.
+    pub async fn change_password(
+        self: &Arc<Self>,
+        actor: Actor,
+        iri: Iri,
+        [old, new]: [String; 2],
+        peer: Option<IpAddr>,
+    ) -> Result<Arc<User>> {
+        let Some(user) = actor.user.clone().filter(|user| user.iri == iri) else {
+            refuse!(Forbidden, "only its owner may change a password");
+        };
+        let wrong = || Error::Forbidden("the old password is wrong".into());
+        match self.logins.check(&actor.directory, &user.email, &old, peer).await {
+            Ok(found) if found.iri == user.iri => {}
+            Ok(_) | Err(Error::Credentials) => return Err(wrong()),
+            Err(other) => return Err(other),
+        }
+        let change = move |repository: &Self| {
+            let password = Some(password::hash(&new)?);
+            repository.administer(&actor, |actor, amendment| {
+                let current =
+                    Some(actor.logged_in()?).filter(|current| current.password == user.password).ok_or_else(wrong)?;
+                Ok(amendment.put(User { password, ..User::clone(current) }))
+            })
+        };
+        self.run(change).await
+    }
+}

@@ -1,0 +1,188 @@
+//! Reading, adding, changing and deleting single values.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use knora_model::admin::Actor;
+use knora_model::{Access, Content, Error, Iri, Resource, Result, Value, refuse};
+use knora_store::mapping;
+
+use crate::create::Siblings;
+use crate::edit::Edit;
+use crate::{NewValue, Repository, SeenValue};
+
+/// A version that has just been made, with the actor's level on it, which may be none.
+#[derive(Debug)]
+pub struct Written {
+    pub value: Arc<Value>,
+    pub access: Option<Access>,
+}
+
+impl Edit {
+    fn written(&self, value: Arc<Value>) -> Written {
+        Written { access: self.actor.access_to_value(&self.resource, &value), value }
+    }
+}
+
+fn no_value(iri: &str) -> Error {
+    Error::NotFound(format!(
+        "there is no value {iri}: it may be deleted or have a newer version, so read its resource again"
+    ))
+}
+
+impl Repository {
+    /// The latest version of a value that the actor may see, and its resource.
+    pub fn value(&self, actor: &Actor, iri: &Iri) -> Result<(Arc<Resource>, SeenValue)> {
+        let version = mapping::locate_value(&self.store, iri, &self.schema())?.ok_or_else(|| no_value(iri))?;
+        let resource = self.live(&version.resource)?.ok_or_else(|| no_value(iri))?;
+        self.value_in(actor, &resource, iri).map(|seen| (resource, seen))
+    }
+
+    fn value_in(&self, actor: &Actor, resource: &Resource, iri: &Iri) -> Result<SeenValue> {
+        let value = resource.live_values().find(|value| value.iri == *iri).ok_or_else(|| no_value(iri))?;
+        match self.see_value(actor, resource, value)?.filter(|_| actor.access_to(resource).is_some()) {
+            Some(seen) => Ok(seen),
+            None if self.is_dead_link(value)? => Err(no_value(iri)),
+            None => refuse!(Forbidden, "you may not see {iri}"),
+        }
+    }
+
+    pub fn link(
+        &self,
+        actor: &Actor,
+        source: &Iri,
+        property: &Iri,
+        target: &Iri,
+    ) -> Result<(Arc<Resource>, SeenValue)> {
+        let seen = self.resource(actor, source)?;
+        let values = self.values(actor, &seen)?;
+        let mut visible = values.visible.into_iter();
+        match visible.find(|it| it.value.property == *property && it.value.content.target() == Some(target)) {
+            Some(link) => Ok((seen.resource, link)),
+            // Whatever the target, or trying targets would tell where a hidden link leads.
+            None if values.hidden.contains(property) => {
+                refuse!(Forbidden, "you may not see all {} links of {source}", property.name())
+            }
+            None => refuse!(NotFound, "{source} has no such {} link", property.name()),
+        }
+    }
+
+    /// The versions that the actor may see, newest first.
+    pub fn history(&self, actor: &Actor, resource: &Iri, iri: &Iri) -> Result<Vec<Arc<Value>>> {
+        let (resource, schema) = (self.resource(actor, resource)?.resource, self.schema());
+        let latest = self.value_in(actor, &resource, iri)?.value;
+        let (mut versions, mut visited, mut next) =
+            (vec![latest.clone()], HashSet::from([iri.clone()]), latest.previous.clone());
+        while let Some(iri) = next.filter(|iri| visited.insert(iri.clone())) {
+            let Some(older) = mapping::read_version(&self.store, &iri, &latest.property, &schema)? else { break };
+            next = older.previous.clone();
+            versions.extend(actor.access_to_version(&resource, &latest, Some(&older)).map(|_| older.into()));
+        }
+        Ok(versions)
+    }
+
+    pub fn add_value(
+        &self,
+        actor: &Actor,
+        resource: &Iri,
+        NewValue { property, content, comment }: NewValue,
+    ) -> Result<Written> {
+        let schema = self.schema();
+        actor.logged_in()?;
+        schema.check_content(&property, &content)?;
+        self.edit(actor, resource, |edit| {
+            edit.require(Access::Modify)?;
+            self.check_value(&edit.actor, &schema, &property, &content, None, &Siblings::new())?;
+            self.reject_duplicate(edit, &property, &content, None)?;
+            if schema.require_cardinality(&edit.resource.class, &property)?.occurrence.single {
+                // Nobody can see such a link to delete it, and it would block the only place.
+                for link in edit.resource.values_of(&property).cloned().collect::<Vec<_>>() {
+                    self.is_dead_link(&link)?.then(|| edit.delete(&link, None));
+                }
+            }
+            schema.check_count(&edit.resource.class, &property, edit.resource.values_of(&property).count() + 1)?;
+            edit.add(&property, content, comment).map(|value| edit.written(value))
+        })
+    }
+
+    /// Only values that the actor may see count, since a refusal would give away the others.
+    fn reject_duplicate(&self, edit: &Edit, property: &Iri, content: &Content, replaced: Option<&Iri>) -> Result<()> {
+        let others = edit.resource.values_of(property).filter(|other| Some(&other.iri) != replaced);
+        for other in others.filter(|other| content.duplicates(&other.content)) {
+            if self.see_value(&edit.actor, &edit.resource, other)?.is_some() {
+                refuse!(Duplicate, "{} has such a value already: {}", property.name(), other.iri);
+            }
+        }
+        Ok(())
+    }
+
+    /// Changes the resource of a value, if that version is still the latest under the lock.
+    pub(crate) fn edit_value<T>(
+        &self,
+        actor: &Actor,
+        iri: &Iri,
+        work: impl FnOnce(&mut Edit, &Arc<Value>) -> Result<T>,
+    ) -> Result<T> {
+        actor.logged_in()?;
+        self.edit(actor, &self.value(actor, iri)?.0.iri, |edit| {
+            let value = self.value_in(&edit.actor, &edit.resource, iri)?.value;
+            if value.is_standoff_link() {
+                refuse!(Invalid, "a standoff link follows the markup of texts: change the text");
+            }
+            work(edit, &value)
+        })
+    }
+
+    /// Makes a new version. A link to another target is a new link, and the old one is deleted.
+    pub fn change_value(&self, actor: &Actor, iri: &Iri, content: Content) -> Result<Written> {
+        self.edit_value(actor, iri, |edit, old| {
+            edit.require_on(old, Access::Modify)?;
+            old.content.target().map(|_| edit.require(Access::Modify)).transpose()?;
+            self.check_value(
+                &edit.actor,
+                &self.schema(),
+                &old.property,
+                &content,
+                Some(&old.content),
+                &Siblings::new(),
+            )?;
+            if content.repeats(&old.content) {
+                refuse!(Duplicate, "the new version would be the same as the current one");
+            }
+            self.reject_duplicate(edit, &old.property, &content, Some(iri))?;
+            let new = if old.content.target().is_some() {
+                edit.delete(old, None);
+                let added = edit.add(&old.property, content, None)?;
+                edit.replace(&added, Value { order: old.order, ..Value::clone(&added) })
+            } else {
+                edit.replace(old, edit.next(old, content))
+            };
+            Ok(edit.written(new))
+        })
+    }
+
+    /// Makes a new version that keeps all else, its creator included.
+    pub fn set_comment(&self, actor: &Actor, iri: &Iri, comment: Option<String>) -> Result<Written> {
+        self.edit_value(actor, iri, |edit, old| {
+            edit.require_on(old, Access::Modify)?;
+            if comment == old.comment {
+                refuse!(Duplicate, "the comment would stay the same");
+            }
+            if let Content::Other { class, .. } = &old.content {
+                refuse!(
+                    Invalid,
+                    "this {} is not understood in full, and a new version would lose the rest",
+                    class.name()
+                );
+            }
+            let new = edit
+                .replace(old, Value { comment, creator: old.creator.clone(), ..edit.next(old, old.content.clone()) });
+            Ok(edit.written(new))
+        })
+    }
+
+    /// Returns the version that is marked as deleted.
+    pub fn delete_value(&self, actor: &Actor, iri: &Iri, comment: Option<String>) -> Result<Arc<Value>> {
+        self.edit_value(actor, iri, |edit, old| edit.require_on(old, Access::Delete).map(|_| edit.delete(old, comment)))
+    }
+}
