@@ -35,6 +35,7 @@ lint: toolchain test-tools
 	ruff check .
 	ruff format --check .
 	mypy --strict sample-media
+	mypy --config-file tests/bench/mypy.ini tests/bench
 	shellcheck .ci/run scripts/*
 
 toolchain:

@@ -21,10 +21,16 @@ pub use path::{Action, Address, encode_segment};
 pub use plan::{Limits, Plan};
 pub use request::{Format, Quality, Region, Request, Rotation, Size, SizeRule};
 
-/// A request that cannot be answered. Every one is an HTTP 400.
+/// A request that cannot be answered.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct Error(String);
+pub enum Error {
+    /// HTTP 400.
+    #[error("{0}")]
+    Invalid(String),
+    /// HTTP 404, with which Image API 2 refuses a size beyond the limits.
+    #[error("{0}")]
+    NotOffered(String),
+}
 
 /// A version of the Image API.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

@@ -34,7 +34,7 @@ impl<'a> Address<'a> {
     /// Splits `path`, then decodes each part once. `others` are last segments that are no IIIF.
     pub fn parse(path: &'a str, others: &[&str]) -> Result<Self, Error> {
         if path.len() > MAX_PATH_BYTES {
-            return Err(Error(format!("the path is longer than {MAX_PATH_BYTES} bytes")));
+            return Err(Error::Invalid(format!("the path is longer than {MAX_PATH_BYTES} bytes")));
         }
         let (dialect, start) = match path.get(..8) {
             Some("/iiif/2/") => (Dialect::V2, 8),
@@ -56,7 +56,7 @@ impl<'a> Address<'a> {
         let (prefix, identifier) = name.rsplit_once('/').unwrap_or(("", name));
         let (prefix, identifier) = (decode(prefix)?, decode(identifier)?);
         if [&prefix, &identifier].iter().any(|part| part.contains('\0') || part.split('/').any(|step| step == "..")) {
-            return Err(Error("a prefix or identifier may contain neither .. nor a NUL character".into()));
+            return Err(Error::Invalid("a prefix or identifier may contain neither .. nor a NUL character".into()));
         }
         Ok(Self { base: &path[..start + name.len()], prefix, identifier, dialect, action })
     }
@@ -69,5 +69,7 @@ pub fn encode_segment(text: &str) -> Cow<'_, str> {
 }
 
 fn decode(segment: &str) -> Result<Cow<'_, str>, Error> {
-    percent_decode_str(segment).decode_utf8().map_err(|_| Error(format!("{segment:?} is not percent-encoded UTF-8")))
+    percent_decode_str(segment)
+        .decode_utf8()
+        .map_err(|_| Error::Invalid(format!("{segment:?} is not percent-encoded UTF-8")))
 }

@@ -86,7 +86,8 @@ impl Request {
         if limits.allow(plan.canvas()) {
             return Ok(plan);
         }
-        Err(Error(format!(
+        let refusal = if self.dialect == Dialect::V2 { Error::NotOffered } else { Error::Invalid };
+        Err(refusal(format!(
             "an answer of {} pixels is too large: the limits are {} a side and {} in all; the size max fits them",
             plan.canvas(),
             limits.max_side,
@@ -109,7 +110,9 @@ impl Region {
                 Rect::new(of(x, image.width), of(y, image.height), of(width, image.width), of(height, image.height))
             }
         };
-        wanted.intersect(image.rect()).ok_or_else(|| Error(format!("the region is empty or outside the {image} image")))
+        wanted
+            .intersect(image.rect())
+            .ok_or_else(|| Error::Invalid(format!("the region is empty or outside the {image} image")))
     }
 }
 
@@ -143,10 +146,12 @@ impl Size {
             }
         };
         if size.area() == 0 {
-            return Err(Error("the size is less than one pixel".into()));
+            return Err(Error::Invalid("the size is less than one pixel".into()));
         }
         if dialect == Dialect::V3 && !self.upscale && !size.fits(region) {
-            return Err(Error(format!("{size} is larger than the {region} region: put ^ before the size to enlarge")));
+            return Err(Error::Invalid(format!(
+                "{size} is larger than the {region} region: put ^ before the size to enlarge"
+            )));
         }
         Ok(size)
     }

@@ -208,7 +208,7 @@ impl Format {
 }
 
 fn bad(part: &str, text: &str, expected: &str) -> Error {
-    Error(format!("the {part} {text:?} is not valid: expected {expected}"))
+    Error::Invalid(format!("the {part} {text:?} is not valid: expected {expected}"))
 }
 
 fn integer(text: &str) -> Option<u32> {

@@ -9,6 +9,7 @@ pub mod boxes;
 mod codec;
 mod colour;
 mod compare;
+mod cut;
 mod exif;
 mod ifd;
 pub mod master;
@@ -19,6 +20,7 @@ pub mod pyramid;
 mod raster;
 mod read_at;
 mod render;
+mod resample;
 mod source;
 
 pub use compare::{Difference, compare};

@@ -59,6 +59,13 @@ impl Pixels {
         }
     }
 
+    /// Copies what `source` and this have in common, given the place of each in one picture.
+    pub fn paste_overlap(&mut self, own_place: Rect, source: &Self, its_place: Rect) {
+        if let Some(part) = own_place.intersect(its_place) {
+            self.paste(source, part.within(its_place), part.x - own_place.x, part.y - own_place.y);
+        }
+    }
+
     pub fn cropped(self, rect: Rect) -> Self {
         if rect == self.size.rect() {
             return self;

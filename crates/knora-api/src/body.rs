@@ -16,6 +16,11 @@ pub fn media_type(headers: &HeaderMap) -> String {
     value.split(';').next().unwrap_or_default().trim().to_ascii_lowercase()
 }
 
+/// 0 for a body that declares none.
+pub fn declared_length(headers: &HeaderMap) -> usize {
+    headers.get(header::CONTENT_LENGTH).and_then(|value| value.to_str().ok()?.parse().ok()).unwrap_or(0)
+}
+
 /// A text that has been received but not decoded, which may take a while.
 pub struct Document {
     bytes: Vec<u8>,
@@ -25,8 +30,7 @@ pub struct Document {
 impl Document {
     pub async fn of_request(request: Request, limit: usize) -> Result<Self> {
         let (parts, body) = request.into_parts();
-        let length = parts.headers.get(header::CONTENT_LENGTH).and_then(|value| value.to_str().ok()?.parse().ok());
-        check_size(length.unwrap_or(0), limit)?;
+        check_size(declared_length(&parts.headers), limit)?;
         Self::receive(&parts.headers, body.into_data_stream(), limit).await
     }
 

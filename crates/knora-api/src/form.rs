@@ -5,6 +5,7 @@ use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use axum::body::Body;
 use axum::extract::Request;
 use axum::http::header;
 use bytes::Bytes;
@@ -15,7 +16,7 @@ use multer::{Field, Multipart};
 use tokio::io::{AsyncSeekExt, AsyncWriteExt};
 use tokio_util::io::ReaderStream;
 
-use crate::body::{Document, MAX_BYTES};
+use crate::body::{Document, MAX_BYTES, declared_length};
 
 /// What a body may hold outside its parts. The parser would keep any amount of it in memory.
 const ENVELOPE_BYTES: usize = 4 << 20;
@@ -32,12 +33,16 @@ fn malformed(error: impl std::fmt::Display) -> Error {
 }
 
 impl Form {
-    pub fn new(request: Request) -> Result<Self> {
+    /// Refuses at once a body that says it is far larger than a file of `max_file` bytes.
+    pub fn new(request: Request, max_file: u64) -> Result<Self> {
+        if declared_length(request.headers()).saturating_sub(MAX_BYTES + ENVELOPE_BYTES) as u64 > max_file {
+            refuse!(TooLarge, "the file is larger than the limit of {max_file} bytes");
+        }
         let content_type = request.headers().get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok());
         let boundary = multer::parse_boundary(content_type.unwrap_or_default()).map_err(malformed)?;
         let envelope = Arc::new(AtomicUsize::new(0));
         let counter = envelope.clone();
-        let chunks = request.into_body().into_data_stream().then(paced).map(move |chunk| {
+        let chunks = paced(request.into_body()).map(move |chunk| {
             let chunk = chunk.map_err(io::Error::other)?;
             let within = counter.fetch_add(chunk.len(), Ordering::Relaxed) < ENVELOPE_BYTES;
             within.then_some(chunk).ok_or_else(|| io::Error::other("too much data outside the parts"))
@@ -117,7 +122,7 @@ async fn spool(chunks: impl Stream<Item = io::Result<Bytes>>, limit: u64) -> Res
     while let Some(chunk) = chunks.try_next().await.map_err(malformed)? {
         bytes += chunk.len() as u64;
         if bytes > limit {
-            refuse!(TooLarge, "a file of more than {limit} bytes must come after the part \"json\"");
+            refuse!(TooLarge, "the limit for a file that comes before the part \"json\" is {limit} bytes");
         }
         file.write_all(&chunk).await.map_err(Error::internal)?;
     }
@@ -125,8 +130,11 @@ async fn spool(chunks: impl Stream<Item = io::Result<Bytes>>, limit: u64) -> Res
     Ok(file)
 }
 
-/// Makes the parser hand a chunk on before it takes the next. It would take all that have arrived.
-async fn paced<T>(chunk: T) -> T {
-    tokio::task::yield_now().await;
-    chunk
+/// Pauses before each chunk and before the end. The parser takes all that it can get at once, and
+/// it fails on a body whose end comes together with its first boundary.
+fn paced(body: Body) -> impl Stream<Item = Result<Bytes, axum::Error>> {
+    body.into_data_stream().chain(stream::iter([Ok(Bytes::new())])).then(async |chunk| {
+        tokio::task::yield_now().await;
+        chunk
+    })
 }

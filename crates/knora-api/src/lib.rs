@@ -27,6 +27,8 @@ pub struct Config {
     pub language: String,
     /// The web origins whose pages may send a user's cookie.
     pub origins: Vec<String>,
+    /// The largest file that a request may bring.
+    pub max_upload: u64,
     /// The folder that the store may be reset from. Without one, it cannot be reset.
     pub reset_folder: Option<std::path::PathBuf>,
 }

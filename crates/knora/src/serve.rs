@@ -228,6 +228,7 @@ impl Options {
             media_url: trimmed(&self.media_public_url()?),
             icons_url: trimmed(&self.icons_url),
             language: self.language.clone(),
+            max_upload: self.media.max_upload.0,
             reset_folder: self.allow_reset.clone(),
             origins: self.origins()?.iter().map(|url| url.origin().ascii_serialization()).collect(),
         };

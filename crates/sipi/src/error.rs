@@ -83,7 +83,10 @@ impl IntoResponse for Error {
 
 impl From<iiif::Error> for Error {
     fn from(error: iiif::Error) -> Self {
-        Self::BadRequest(error.to_string())
+        match error {
+            iiif::Error::Invalid(reason) => Self::BadRequest(reason),
+            iiif::Error::NotOffered(reason) => Self::NotFound(reason),
+        }
     }
 }
 

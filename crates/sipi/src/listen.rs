@@ -18,7 +18,7 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 
-/// How long a client may take over a request's head, or stay silent within its body.
+/// How long a client may take over a request's head, stay silent within its body, or read nothing.
 const PATIENCE: Duration = Duration::from_secs(60);
 /// How long the rest of a refused request is read, and how long requests get at shutdown.
 const LINGER: Duration = Duration::from_secs(30);
@@ -54,6 +54,9 @@ pub async fn serve(listener: TcpListener, router: Router) -> io::Result<()> {
 
 async fn converse(socket: TcpStream, peer: SocketAddr, router: Router, mut stopping: watch::Receiver<()>) {
     _ = socket.set_nodelay(true);
+    // A client that stops reading would keep its answer in memory for ever.
+    #[cfg(target_os = "linux")]
+    let _ = socket2::SockRef::from(&socket).set_tcp_user_timeout(Some(PATIENCE));
     let router = TowerToHyperService::new(router);
     let service = service_fn(move |mut request: hyper::Request<Incoming>| {
         request.extensions_mut().insert(ConnectInfo(peer));

@@ -1,6 +1,7 @@
 //! JPEG through libjpeg-turbo's TurboJPEG 3 interface.
 
 use std::ffi::{CStr, c_int};
+use std::ops::Range;
 use std::ptr;
 
 use iiif::Dimensions;
@@ -105,8 +106,9 @@ fn sides(size: Dimensions) -> (c_int, c_int) {
     (size.width as c_int, size.height as c_int)
 }
 
-/// Decodes to gray, RGB or CMYK (1, 3 or 4 `channels`), halved `reduce` times (3 at most).
-pub fn decode(jpeg: &[u8], size: Dimensions, channels: usize, reduce: u32) -> Result<Vec<u8>> {
+/// Decodes `rows` of the image halved `reduce` times (3 at most), to gray, RGB or CMYK (1, 3 or 4
+/// `channels`).
+pub fn decode(jpeg: &[u8], size: Dimensions, channels: usize, reduce: u32, rows: Range<u32>) -> Result<Vec<u8>> {
     let handle = Handle::decompressor(jpeg, size)?;
     let (format, channels) = match channels {
         1 => (tj::TJPF_TJPF_GRAY, 1),
@@ -115,8 +117,14 @@ pub fn decode(jpeg: &[u8], size: Dimensions, channels: usize, reduce: u32) -> Re
     };
     // SAFETY: the handle is live.
     handle.encoded(unsafe { tj::tj3SetScalingFactor(handle.0, tj::tjscalingfactor { num: 1, denom: 1 << reduce }) })?;
-    let mut data = vec![0; size.reduced(reduce).area() as usize * channels];
-    // SAFETY: the header has the size `size`, and the library rounds scaled sides up as `reduced` does.
+    let band = Dimensions::new(size.reduced(reduce).width, rows.end - rows.start);
+    assert!(band.height > 0, "the library would take a height of 0 for all rows");
+    let (w, h) = sides(band);
+    let region = tj::tjregion { x: 0, y: rows.start as c_int, w, h };
+    // SAFETY: the handle is live. The library refuses a region that is not within the scaled image.
+    handle.encoded(unsafe { tj::tj3SetCroppingRegion(handle.0, region) })?;
+    let mut data = vec![0; band.area() as usize * channels];
+    // SAFETY: the library writes the region's rows, each of the region's width.
     handle.decoded(unsafe {
         tj::tj3Decompress8(handle.0, jpeg.as_ptr(), jpeg.len() as _, data.as_mut_ptr(), 0, format)
     })?;

@@ -1,7 +1,8 @@
 //! The access pyramid: a tiled TIFF of upright sRGB JPEG tiles, each level half the one before.
 //!
-//! Every tile is a complete JPEG file, so that it can be sent as it is. All directories lie at the
-//! start of the file, so that one ranged read gives the place of every tile.
+//! Every tile is a complete JPEG file, so that it can be sent as it is, and carries a checksum in a
+//! comment. All directories lie at the start of the file, so that one ranged read gives the place of
+//! every tile.
 
 mod build;
 
@@ -123,17 +124,35 @@ impl Index {
         self.tiles[tile.level as usize][self.position(tile)].clone()
     }
 
-    /// Checks what can be checked of a tile's bytes without decoding them.
-    pub fn check(&self, tile: Tile, jpeg: &[u8]) -> Result<()> {
-        let range = self.range(tile);
-        let whole = jpeg.len() as u64 == range.end - range.start;
-        if whole && jpeg.starts_with(&[0xFF, 0xD8]) && jpeg.ends_with(&[0xFF, 0xD9]) {
-            return Ok(());
-        }
-        Err(Error::damaged("a tile of the pyramid is no whole JPEG stream"))
-    }
-
     pub fn decode(&self, jpeg: &[u8]) -> Result<Planes> {
         turbo::decode_planes(jpeg, TILE_SIZE, self.colour)
     }
+}
+
+/// The start-of-image marker and the JFIF segment, which must come first.
+const JFIF_BYTES: usize = 20;
+/// The head of a comment of 8 bytes.
+const SEAL: [u8; 4] = [0xFF, 0xFE, 0, 10];
+
+/// Adds a comment with the CRC-32 of all else, in hexadecimal.
+fn sealed(jpeg: &[u8]) -> Vec<u8> {
+    let (jfif, rest) = jpeg.split_at(JFIF_BYTES);
+    [jfif, &SEAL, seal_of(jfif, rest).as_bytes(), rest].concat()
+}
+
+fn seal_of(jfif: &[u8], rest: &[u8]) -> String {
+    let mut checksum = crc32fast::Hasher::new();
+    checksum.update(jfif);
+    checksum.update(rest);
+    format!("{:08x}", checksum.finalize())
+}
+
+/// Checks a tile's bytes without decoding them.
+pub fn check(tile: &[u8]) -> Result<()> {
+    let is_whole = || {
+        let (jfif, rest) = tile.split_at_checked(JFIF_BYTES)?;
+        let (seal, rest) = rest.strip_prefix(&SEAL)?.split_at_checked(8)?;
+        (seal == seal_of(jfif, rest).as_bytes()).then_some(())
+    };
+    is_whole().ok_or_else(|| Error::damaged("a tile of the pyramid does not match its checksum"))
 }

@@ -1,8 +1,6 @@
 //! Drawing one IIIF answer: cut and scale, restrict, mark, turn, recolour, encode.
 
-mod cut;
 mod encode;
-mod resample;
 mod rotate;
 mod watermark;
 
@@ -10,11 +8,11 @@ use std::sync::Arc;
 
 use iiif::{Dimensions, Format, Plan, Quality, Rect};
 
-use self::cut::{Area, Cut};
-use self::resample::resample;
 use crate::codec::turbo;
+use crate::cut::{Area, Cut};
 use crate::pixels::Pixels;
 use crate::pyramid::{TILE, Tile};
+use crate::resample::resample;
 use crate::{Description, Orientation, Planes, Result, Source};
 
 pub use watermark::Watermark;
@@ -60,28 +58,46 @@ impl View {
         Self { plan, area, size: drawn.size(), second: Some(Cut { window: cells.within(drawn), ..second }) }
     }
 
-    /// The cut from the smallest sufficient of `levels` levels, stored in `orientation`.
-    fn cut(&self, levels: u32, orientation: Orientation) -> Cut {
+    /// The smallest level that is large enough.
+    fn sufficient_level(&self) -> u32 {
+        self.plan.exact_level().unwrap_or_else(|| self.area.level_for(self.size))
+    }
+
+    /// The cut from `level` of pixels that are stored in `orientation`.
+    fn cut(&self, level: u32, orientation: Orientation) -> Cut {
         let stored = orientation.size(self.plan.image);
         let (area, size) = (self.area.to_stored(orientation, stored), orientation.size(self.size));
-        let exact = self.plan.exact_level().filter(|level| *level < levels);
-        let level = exact.unwrap_or_else(|| area.level_for(size).min(levels - 1));
         let cut = Cut::new(area, level, stored, size);
-        if exact.is_some() && cut.window.size() == size { cut.unscaled() } else { cut }
+        if self.plan.exact_level() == Some(level) && cut.window.size() == size { cut.unscaled() } else { cut }
+    }
+
+    /// The pixels that are drawn. A restricted view counts its whole rendition, so that all its
+    /// parts come from the same level.
+    fn extent(&self) -> u64 {
+        self.plan.rendition.unwrap_or(self.size).area()
     }
 
     fn pyramid_cut(&self) -> Cut {
-        self.cut(self.plan.image.levels(TILE), Orientation::default())
+        // In a tiny answer, the pixels that reach beyond the region would be a large part of it.
+        let finer = if self.extent() < 32 * 32 && self.plan.exact_level().is_none() { 3 } else { 0 };
+        self.cut(
+            self.sufficient_level().saturating_sub(finer).min(self.plan.image.levels(TILE) - 1),
+            Orientation::default(),
+        )
     }
 
     fn source_cut(&self, description: &Description) -> Cut {
-        // Beyond ten halvings a band of the source would grow to keep its rows divisible.
-        self.cut(description.levels + 11, description.orientation)
+        // Levels that the file lacks are made by averaging, which aliases. The last halvings are
+        // left to the resampler, as far as their pixels fit into memory with ease.
+        let finer = (1..=4).take_while(|halvings| self.extent() << (2 * halvings) <= 8 << 20).count() as u32;
+        let (level, stored) = (self.sufficient_level(), description.levels);
+        // Beyond ten averagings a band of the source would grow to keep its rows divisible.
+        self.cut(level.saturating_sub(finer).clamp(level.min(stored), stored + 10), description.orientation)
     }
 
-    /// Whether the answer is drawn from the image at half its size or less.
+    /// Whether the answer can be drawn from the image at half its size or less.
     pub fn is_reduced(&self) -> bool {
-        self.cut(2, Orientation::default()).level > 0
+        self.sufficient_level() > 0
     }
 
     /// The tiles that [`draw_tiles`](Self::draw_tiles) needs.
@@ -129,9 +145,7 @@ impl View {
                 if windows.len() == index {
                     windows.push(Pixels::new(window.size(), 1));
                 }
-                if let Some(part) = cell.intersect(window) {
-                    windows[index].paste(plane, part.within(cell), part.x - window.x, part.y - window.y);
-                }
+                windows[index].paste_overlap(window, plane, cell);
             }
         }
         let scaled = windows.into_iter().zip(cuts).map(|(window, cut)| resample(window, cut.crop, cut.size));

@@ -5,9 +5,9 @@
 
 use iiif::{Dimensions, Plan};
 
-use super::cut::Area;
-use super::resample::resample;
+use crate::cut::Area;
 use crate::pixels::{Pixels, blend, luma};
+use crate::resample::resample;
 use crate::{Result, Source};
 
 const CELL: u32 = 256;
@@ -32,6 +32,11 @@ impl Default for Watermark {
 }
 
 impl Watermark {
+    /// Differs between marks.
+    pub fn checksum(&self) -> u32 {
+        crc32fast::hash(&self.0.data)
+    }
+
     /// An operator's own picture, fitted into the cell. It is drawn at 0.8 of its alpha, or at 0.4
     /// if it has none.
     pub fn from_source(source: &mut Source) -> Result<Self> {

@@ -1,17 +1,21 @@
-//! JPEG files: their markers, and pixels decoded whole.
+//! JPEG files: their markers, and pixels decoded whole or in a few large bands.
 
 use std::collections::BTreeMap;
 use std::fs::File;
 
 use iiif::{Dimensions, Rect};
 
-use super::{Decoder, Description, FileFormat, Metadata, Source};
+use super::{BAND_ROWS, Decoder, Description, FileFormat, Metadata, Source};
 use crate::codec::turbo;
 use crate::raster::Raster;
 use crate::{Alpha, Colour, Error, Layout, ReadAt, Result, exif};
 
 /// Segments and stray bytes before the first scan.
 const MAX_STEPS: usize = 100_000;
+/// A larger image is decoded in bands. Each band means reading all the data above it once more, so
+/// there are no more than [`MAX_BANDS`].
+const WHOLE_BYTES: u64 = 64 << 20;
+const MAX_BANDS: u64 = 8;
 
 #[derive(Default)]
 struct Header {
@@ -36,14 +40,19 @@ pub fn open(file: File) -> Result<Source> {
         _ => return Err(Error::Unsupported(format!("JPEG files with {channels} channels are not supported"))),
     };
     let size = Dimensions::new(frame.be16(3)?.into(), frame.be16(1)?.into());
+    let (bytes, progressive) = (size.area() * u64::from(channels), marker & 3 == 2);
+    let bands = if progressive { 1 } else { bytes.div_ceil(WHOLE_BYTES).clamp(1, MAX_BANDS) };
+    let band_rows = size.height.div_ceil(bands as u32).next_multiple_of(BAND_ROWS);
     // A progressive file also needs all its 16-bit coefficients at once.
-    let copies = if marker & 3 == 2 { 3 } else { 1 };
-    let description = Description {
-        levels: 3,
-        overhead: file.length()? + copies * size.area() * u64::from(channels),
-        ..Description::new(FileFormat::Jpeg, size, layout, &metadata)
+    let decoded = if progressive {
+        3 * bytes
+    } else {
+        u64::from(band_rows.min(size.height)) * u64::from(size.width) * u64::from(channels)
     };
-    let decoder = Jpeg { file, size, layout, inverted: adobe && channels == 4, first_scan, decoded: None };
+    let overhead = file.length()? + decoded;
+    let description =
+        Description { levels: 3, overhead, ..Description::new(FileFormat::Jpeg, size, layout, &metadata) };
+    let decoder = Jpeg { file, size, layout, inverted: adobe && channels == 4, first_scan, band_rows, decoded: None };
     Ok(Source { description, metadata, decoder: Box::new(decoder) })
 }
 
@@ -94,11 +103,13 @@ struct Jpeg {
     layout: Layout,
     inverted: bool,
     first_scan: u64,
-    decoded: Option<(u32, Raster)>,
+    band_rows: u32,
+    /// A level, a band of it, and its samples.
+    decoded: Option<(u32, Rect, Raster)>,
 }
 
 impl Jpeg {
-    fn decode(&self, reduce: u32) -> Result<Raster> {
+    fn decode(&self, reduce: u32, band: Rect) -> Result<Raster> {
         let mut jpeg = vec![0; self.file.length()? as usize];
         self.file.fill(0, &mut jpeg)?;
         // The codec reports its first warning only, so a harmless one would hide a missing end.
@@ -106,20 +117,27 @@ impl Jpeg {
         if !scans.windows(2).rev().any(|pair| pair == [0xFF, 0xD9]) {
             return Err(Error::truncated());
         }
-        let mut data = turbo::decode(&jpeg, self.size, self.layout.channels, reduce)?;
+        let mut data = turbo::decode(&jpeg, self.size, self.layout.channels, reduce, band.y..band.bottom())?;
         if self.inverted {
             data.iter_mut().for_each(|sample| *sample = !*sample);
         }
-        Ok(Raster { size: self.size.reduced(reduce), layout: self.layout, data })
+        Ok(Raster { size: band.size(), layout: self.layout, data })
     }
 }
 
 impl Decoder for Jpeg {
     fn read(&mut self, rect: Rect, reduce: u32) -> Result<Raster> {
-        let whole = match self.decoded.take() {
-            Some((level, whole)) if level == reduce => whole,
-            _ => self.decode(reduce)?,
+        let covers = |(level, band, _): &(u32, Rect, Raster)| *level == reduce && band.intersect(rect) == Some(rect);
+        let decoded = match self.decoded.take().filter(covers) {
+            Some(decoded) => decoded,
+            None => {
+                // A reduced level has smaller rows, and more of them fit.
+                let (level, rows) = (self.size.reduced(reduce), (self.band_rows << reduce).max(rect.height));
+                let band = Rect::from_edges(0, rect.y, level.width, level.height.min(rect.y + rows));
+                (reduce, band, self.decode(reduce, band)?)
+            }
         };
-        Ok(self.decoded.insert((reduce, whole)).1.crop(rect))
+        let (_, band, raster) = self.decoded.insert(decoded);
+        Ok(raster.crop(rect.within(*band)))
     }
 }

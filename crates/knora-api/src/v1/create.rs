@@ -32,8 +32,11 @@ struct Input {
 
 pub async fn create(caller: Caller, request: Request) -> Reply {
     caller.actor.logged_in()?;
+    let max_upload = caller.api.config.max_upload;
     let ([body], sent) = match media_type(request.headers()).as_str() {
-        "multipart/form-data" => Form::new(request)?.with_file(["json"], MAX_EARLY_FILE).await?,
+        "multipart/form-data" => {
+            Form::new(request, max_upload)?.with_file(["json"], MAX_EARLY_FILE.min(max_upload)).await?
+        }
         _ => ([caller.json_body(request).await?], None),
     };
     let read = move |call: &Call| {

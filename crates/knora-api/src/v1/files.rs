@@ -33,7 +33,9 @@ struct Input {
 pub async fn replace(caller: Caller, Target(iri): Target, request: Request) -> Reply {
     caller.actor.logged_in()?;
     let (sent, named, legal) = match media_type(request.headers()).as_str() {
-        "multipart/form-data" => (Form::new(request)?.with_file([], 0).await?.1, None, None),
+        "multipart/form-data" => {
+            (Form::new(request, caller.api.config.max_upload)?.with_file([], 0).await?.1, None, None)
+        }
         _ => {
             let body = caller.json_body(request).await?;
             caller.blocking(move |_| body.json().map(|Input { file, legal }| (None, file, legal))).await?

@@ -43,7 +43,7 @@ impl Pyramid {
         }
         let ranges: Vec<_> = tiles.iter().map(|tile| self.index.range(*tile)).collect();
         let jpegs = self.objects.get_ranges(&self.key, &ranges).await?;
-        tiles.iter().zip(&jpegs).try_for_each(|(tile, jpeg)| self.index.check(*tile, jpeg))?;
+        jpegs.iter().try_for_each(|jpeg| imaging::pyramid::check(jpeg))?;
         Ok(jpegs)
     }
 

@@ -38,7 +38,10 @@ pub async fn info(caller: Caller<'_>, address: &Address<'_>, name: Name<'_>) -> 
     // A viewer asks for tiles next.
     caller.server.pictures.prepare(&picture);
 
-    let accept = caller.header(header::ACCEPT).unwrap_or("*/*");
+    let is_refused =
+        |range: &&str| range.split(';').any(|it| it.trim().strip_prefix("q=").is_some_and(|q| q.parse() == Ok(0.0)));
+    let accept: String =
+        caller.header(header::ACCEPT).unwrap_or("*/*").split(',').filter(|range| !is_refused(range)).collect();
     let named = [Version::V2, Version::V3].into_iter().find(|version| accept.contains(version.context()));
     let version = address.dialect.version().or(named).unwrap_or(options.iiif_version);
     let rendition = sight.size.map(|size| size.as_limit(picture.size));

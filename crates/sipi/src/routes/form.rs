@@ -10,7 +10,7 @@ use axum::extract::{FromRequest, Multipart, Request};
 use axum::http::header;
 use bytes::Bytes;
 use futures_util::stream::BoxStream;
-use futures_util::{StreamExt, TryStreamExt};
+use futures_util::{Stream, StreamExt, TryStreamExt, stream};
 
 use crate::config::ByteSize;
 use crate::error::{Error, Result};
@@ -36,7 +36,7 @@ pub async fn with_file<T>(
         let within = counter.fetch_add(chunk.len(), Ordering::Relaxed) < ENVELOPE_BYTES;
         within.then_some(chunk).ok_or_else(|| io::Error::other("too much data outside the file"))
     };
-    let request = request.map(|body| Body::from_stream(body.into_data_stream().then(paced).map(count)));
+    let request = request.map(|body| Body::from_stream(paced(body).map(count)));
 
     let no_file =
         || Error::BadRequest("no file was uploaded: send it as a part of multipart/form-data, with its name".into());
@@ -58,8 +58,11 @@ fn malformed(error: MultipartError) -> Error {
     ))
 }
 
-/// Makes the parser hand a chunk on before it takes the next. It would take all that have arrived.
-async fn paced<T>(chunk: T) -> T {
-    tokio::task::yield_now().await;
-    chunk
+/// Pauses before each chunk and before the end. The parser takes all that it can get at once, and
+/// it fails on a body whose end comes together with its first boundary.
+fn paced(body: Body) -> impl Stream<Item = Result<Bytes, axum::Error>> {
+    body.into_data_stream().chain(stream::iter([Ok(Bytes::new())])).then(async |chunk| {
+        tokio::task::yield_now().await;
+        chunk
+    })
 }

@@ -6,7 +6,7 @@ use axum::body::Body;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::Response;
 use iiif::{Address, Dimensions};
-use imaging::Style;
+use imaging::{Style, Watermark};
 
 use super::caller::{Caller, Sight};
 use crate::error::{Error, Result};
@@ -31,9 +31,10 @@ async fn thumb(caller: Caller<'_>, name: Name<'_>) -> Result<Arc<Picture>> {
 }
 
 /// Weak, because a tile drawn from a file and the same tile of its pyramid differ in their bytes.
-pub fn etag(picture: &Picture, rendition: Option<Dimensions>, watermark: bool) -> String {
+fn etag(picture: &Picture, rendition: Option<Dimensions>, watermark: Option<&Arc<Watermark>>) -> String {
     let limit = rendition.map(|size| format!("-{}x{}", size.width, size.height)).unwrap_or_default();
-    ["W/\"", &picture.version, &limit, if watermark { "-marked\"" } else { "\"" }].concat()
+    let mark = watermark.map(|mark| format!("-{:08x}", mark.checksum())).unwrap_or_default();
+    ["W/\"", &picture.version, &limit, &mark, "\""].concat()
 }
 
 pub async fn image(
@@ -47,13 +48,13 @@ pub async fn image(
     let rendition = sight.size.map(|size| size.as_limit(picture.size));
     let plan = wanted.plan_restricted(picture.size, options.limits(), rendition)?;
 
-    let etag = etag(&picture, rendition, sight.watermark);
+    let watermark = sight.watermark.then_some(&server.watermark);
+    let etag = etag(&picture, rendition, watermark);
     let response = Response::builder().header(header::CACHE_CONTROL, caller.cache_control());
     if caller.has_current(&etag) {
         return finished(response.status(StatusCode::NOT_MODIFIED).header(header::ETAG, etag).body(Body::empty()));
     }
-    let style =
-        Style { jpeg_quality: options.jpeg_quality, watermark: sight.watermark.then(|| server.watermark.clone()) };
+    let style = Style { jpeg_quality: options.jpeg_quality, watermark: watermark.cloned() };
     let bytes = server.pictures.draw(&picture, plan, style).await?;
 
     let version = address.dialect.version().unwrap_or(options.iiif_version);

@@ -5,7 +5,7 @@ use fast_image_resize::pixels::{U8, U8x2, U8x3, U8x4};
 use fast_image_resize::{FilterType, PixelTrait, ResizeAlg, ResizeOptions, Resizer};
 use iiif::Dimensions;
 
-use super::cut::Area;
+use crate::cut::Area;
 use crate::pixels::Pixels;
 use crate::{Error, Result};
 
