@@ -166,6 +166,15 @@ def test_unreadable_permissions_leave_a_value_to_the_administrators(server, name
     assert ok(server.client("admin").get(path))["value"] == {"utf8str": "words"}
 
 
+def test_a_link_to_a_deleted_resource_does_not_block_a_change_of_all_permissions(server):
+    admin, member = server.client("admin"), server.client("member")
+    iri, target = (ok(client.create(new("Thing")))["res_id"] for client in (member, admin))
+    ok(admin.post("values", json={"res_id": iri, "prop": M + "related", "link_value": target}))
+    ok(admin.delete(f"resources/{enc(target)}"))
+    grant = {"permissions": "CR knora-base:Creator", "include_values": True}
+    ok(member.put(f"resources/permissions/{enc(iri)}", json=grant))
+
+
 def test_faulty_ontologies_can_be_read_and_leave_sound_classes_usable(server):
     member = server.client("member")
     for path in ("vocabularies", "resourcetypes?vocabulary=0", "propertylists"):

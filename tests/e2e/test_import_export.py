@@ -130,6 +130,11 @@ def test_an_edited_ontology_is_not_merged_into_a_contradiction(base, data, old, 
     assert stored(data) == base.quads
 
 
+def test_a_stored_list_node_can_gain_a_translation(data):
+    load(data, saved(data.with_name("french.ttl"), 'list:wood rdfs:label "Bois"@fr .'))
+    assert rdf.objects(stored(data), "list:wood", "rdfs:label") == {"Wood", "Holz", "Bois"}
+
+
 def test_an_import_cannot_change_the_built_in_ontologies(base, data):
     load(data, saved(data.with_name("change.ttl"), "kb:Resource rdfs:subClassOf m:Thing ."))
     assert stored(data) == base.quads
