@@ -166,6 +166,16 @@ def test_rdf_xml_that_is_cut_off_is_refused(data):
     assert (done.returncode, "cut.rdf" in done.stderr) == (1, True)
 
 
+@pytest.mark.parametrize(("references", "status"), [(1, 0), (17, 1)])
+def test_rdf_xml_may_have_entities_that_stay_small(data, references, status):
+    doctype = f'<!DOCTYPE rdf:RDF [<!ENTITY a "one"> <!ENTITY b "{"&a;" * references}">]>'
+    file = data.with_name("entities.rdf")
+    file.write_text(RDF_XML.replace("?>", "?>" + doctype).replace("one</c>", "&b;</b>"))
+    assert load(data, file, check=False).returncode == status
+    texts = {it.object.value for it in stored(data) if it.subject.value == "http://example.org/a"}
+    assert texts == (set() if status else {"one"})
+
+
 def test_the_vocabulary_of_2017_is_upgraded(tmp_path):
     load(tmp_path / "data", HERBARIUM)
     quads = stored(tmp_path / "data")

@@ -298,3 +298,9 @@ def test_a_tag_that_cannot_be_repaired_is_named_and_nothing_is_written(tmp_path,
     source, out = saved(tmp_path / "in.ttl", old_thing("r", WORDS, [tag])), tmp_path / "out.ttl"
     done = run("knora", "transform", "-t", "all", source, out, check=False)
     assert (done.returncode, cause in done.stderr, out.exists()) == (1, True, False)
+
+
+def test_a_parent_that_is_given_by_index_is_named(tmp_path):
+    tags = """d:v kb:valueHasStandoff d:t, d:u . d:t kb:standoffTagHasStartIndex 0 .
+        d:u kb:standoffTagHasStartIndex 1 ; kb:standoffTagHasStartParent"""
+    assert transformed(tmp_path, "standoff", f"{tags}Index 0 .") == parsed(f"{tags} d:t .")

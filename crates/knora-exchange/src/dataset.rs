@@ -1,6 +1,8 @@
 //! RDF files in memory, grouped by subject.
 
+use std::cell::Cell;
 use std::collections::{BTreeMap, HashMap};
+use std::io::Read;
 use std::path::Path;
 
 use knora_model::{Error, Result, encoding, refuse};
@@ -8,6 +10,8 @@ use knora_store::{Node, named};
 use oxigraph::io::{RdfFormat, RdfParser};
 use oxigraph::model::{BlankNode, GraphName, NamedOrBlankNode, NamedOrBlankNodeRef, Quad, Term};
 use sha2::{Digest, Sha256};
+
+use crate::rdf_xml::{self, Lines};
 
 const MAX_FILE_BYTES: u64 = 8 << 30;
 
@@ -52,9 +56,18 @@ impl Dataset {
         // TriG includes Turtle, and people name it either way.
         let format = if format == RdfFormat::Turtle { RdfFormat::TriG } else { format };
         self.file_starts.push(self.nodes.len());
-        let mut parser = RdfParser::from_format(format).rename_blank_nodes().for_slice(text);
+        // The XML parser tells no position, so it gets the text line by line.
+        let (is_xml, line) = (format == RdfFormat::RdfXml, Cell::new(0));
+        let reader: Box<dyn Read> = if is_xml {
+            rdf_xml::check_outline(text).map_err(|error| faulty(&error))?;
+            Box::new(Lines { rest: text.as_bytes(), line: &line, at_start: true })
+        } else {
+            Box::new(text.as_bytes())
+        };
+        let placed = |error| if is_xml { faulty(&format!("line {}: {error}", line.get())) } else { faulty(&error) };
+        let mut parser = RdfParser::from_format(format).rename_blank_nodes().for_reader(reader);
         for quad in parser.by_ref() {
-            let Quad { subject, predicate, object, graph_name } = quad.map_err(|error| faulty(&error))?;
+            let Quad { subject, predicate, object, graph_name } = quad.map_err(placed)?;
             let node = self.entry(subject);
             node.statements.push((predicate, object));
             if let (None, GraphName::NamedNode(graph)) = (&node.graph, graph_name) {

@@ -8,10 +8,11 @@ use knora_model::admin::Directory;
 use knora_model::vocabulary::{ONTOLOGIES, admin, gui, is_built_in, kb, owl, rdf, rdfs, xsd};
 use knora_model::{Error, Iri, Result};
 use knora_store::{Node, Statements, Store, mapping, named};
-use oxigraph::io::RdfSerializer;
+use oxigraph::io::{RdfFormat, RdfSerializer};
 use oxigraph::model::{GraphNameRef, QuadRef, Term};
 
 use crate::dataset::{Dataset, format_of};
+use crate::rdf_xml;
 
 /// Writes all that users have stored, or one project, and returns the number of statements.
 ///
@@ -95,6 +96,9 @@ fn write(
     let (mut writer, mut count) = (serializer.map_err(Error::internal)?.for_writer(BufWriter::new(file)), 0);
     for node in nodes {
         let Node { id, graph, statements } = node?;
+        if format == RdfFormat::RdfXml {
+            statements.iter().try_for_each(|(_, object)| rdf_xml::check_writable(&id, object))?;
+        }
         let graph = graph.as_ref().filter(|_| format.supports_datasets());
         let graph = graph.map_or(GraphNameRef::DefaultGraph, Into::into);
         statements

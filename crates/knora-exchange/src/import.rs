@@ -7,7 +7,7 @@ use knora_model::{Iri, Result, Violation, refuse};
 use knora_store::{Node, Statements, Store, graph, mapping};
 use oxigraph::model::{NamedOrBlankNode, NamedOrBlankNodeRef, Quad, QuadRef, Term, TermRef};
 
-use crate::check::Checker;
+use crate::check::{Checker, check_store};
 use crate::dataset::Dataset;
 use crate::{graphs, upgrade};
 
@@ -16,7 +16,7 @@ pub struct Import<'a> {
     base: Base<'a>,
     dataset: Dataset,
     /// The terms and list nodes of the store that gain statements.
-    grown: Vec<Iri>,
+    grown: HashSet<Iri>,
     /// What was left out, and why.
     pub notices: Vec<String>,
 }
@@ -48,7 +48,7 @@ impl<'a> Import<'a> {
         dataset.regroup();
         upgrade::complete(&mut dataset, &mapping::read_directory(&base)?);
 
-        let mut import = Self { base, dataset, grown: Vec::new(), notices };
+        let mut import = Self { base, dataset, grown: HashSet::new(), notices };
         let (directory, schema) = (mapping::read_directory(&import)?, mapping::read_schema(&import)?);
         upgrade::attach_to_projects(&mut import.dataset, &directory, &schema);
         graphs::assign(&mut import.dataset, &base, &directory, &schema)?;
@@ -61,8 +61,9 @@ impl<'a> Import<'a> {
     fn drop_existing(&mut self) -> Result<()> {
         let mut kept = Vec::new();
         for node in &mut self.dataset.nodes {
-            let Some(graph) = self.base.describe(node.id.as_ref())?.graph else { continue };
-            let can_grow = node.is_a(kb::LIST_NODE) || node.name().split('#').next() == Some(graph.as_str());
+            let stored = self.base.describe(node.id.as_ref())?;
+            let Some(graph) = stored.graph.clone() else { continue };
+            let can_grow = stored.is_a(kb::LIST_NODE) || node.name().split('#').next() == Some(graph.as_str());
             let mut new = Vec::new();
             for (predicate, object) in node.statements.drain(..) {
                 if !self.base.store.contains(QuadRef::new(&node.id, &predicate, &object, &graph))? {
@@ -73,7 +74,7 @@ impl<'a> Import<'a> {
                 _ if new.is_empty() => {}
                 graph::ADMIN | graph::PERMISSIONS => kept.push(node.name().to_owned()),
                 _ if can_grow => {
-                    self.grown.push(node.own_iri());
+                    self.grown.insert(node.own_iri());
                     (node.statements, node.graph) = (new, Some(graph));
                 }
                 _ => refuse!(
@@ -95,21 +96,24 @@ impl<'a> Import<'a> {
     /// The rules that the new statements would break. `progress` is told of each batch of them.
     pub fn violations(&self, mut progress: impl FnMut(usize)) -> Result<Vec<Violation>> {
         let mut checker = Checker::new(self)?;
-        let new = || self.dataset.nodes.iter().filter(|node| !node.statements.is_empty());
-        for node in new() {
-            match self.grown.iter().any(|grown| *grown == node.name()) {
-                true => checker.node(&self.describe(node.id.as_ref())?)?,
-                false => checker.node(node)?,
+        for node in self.dataset.nodes.iter().filter(|node| !node.statements.is_empty()) {
+            if !self.grown.contains(node.name()) {
+                checker.node(node)?;
             }
             progress(node.statements.len());
         }
-        let schema = mapping::read_schema(self)?;
-        for class in
-            schema.classes().filter(|class| self.grown.iter().any(|grown| schema.is_subclass(&class.iri, grown)))
-        {
-            self.base.instances(&class.iri)?.iter().try_for_each(|instance| checker.node(instance))?;
+        let Base { store, replaced } = self.base;
+        if replaced || self.grown.is_empty() && !checker.holds_unchecked() {
+            return Ok(checker.finish(|it| self.dataset.get(it).is_some_and(|node| !node.statements.is_empty())));
         }
-        Ok(checker.finish(|subject| self.dataset.get(subject).is_some_and(|node| !node.statements.is_empty())))
+        // The import bears on what is stored, so all of that is checked as it is and as it will be.
+        for node in store.user_graphs()?.into_iter().flat_map(|graph| store.nodes_in(graph)) {
+            let node = node?;
+            checker.node(&if self.grown.contains(node.name()) { self.describe(node.id.as_ref())? } else { node })?;
+        }
+        let (before, mut after) = (check_store(store, |_| {})?, checker.finish(|_| true));
+        after.retain(|violation| before.binary_search(violation).is_err());
+        Ok(after)
     }
 
     /// `progress` is told of each batch of statements that is handed to the store.

@@ -5,6 +5,7 @@ mod dataset;
 mod export;
 mod graphs;
 mod import;
+mod rdf_xml;
 mod transform;
 mod upgrade;
 

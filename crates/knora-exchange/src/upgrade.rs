@@ -14,6 +14,7 @@ use sha2::{Digest, Sha256};
 use crate::dataset::{Dataset, NodeEdit};
 
 const KEYWORDS_2017: &str = "http://www.knora.org/ontology/knora-base#projectKeywords";
+const BASE_PATH_2016: &str = "http://www.knora.org/ontology/knora-base#basepath";
 const FOAF: &str = "http://xmlns.com/foaf/0.1/";
 
 /// For each old term, today's.
@@ -36,6 +37,10 @@ fn renamed_terms() -> Result<HashMap<String, NamedNode>> {
         ("isActiveUser", admin::STATUS),
         ("groupDescription", admin::GROUP_DESCRIPTIONS),
         ("Owner", admin::CREATOR),
+        ("shortname", admin::PROJECT_SHORTNAME),
+        ("belongsTo", admin::BELONGS_TO_INSTITUTION),
+        ("valueHasStartJDC", kb::VALUE_HAS_START_JDN),
+        ("valueHasEndJDC", kb::VALUE_HAS_END_JDN),
         ("DDDrepresentation", &format!("{}DDDRepresentation", kb::NAMESPACE)),
         ("StandoffDateValueTag", kb::STANDOFF_DATE_TAG),
     ];
@@ -71,9 +76,16 @@ pub fn vocabulary(dataset: &mut Dataset) -> Result<()> {
             }
         }
         split_keywords(node);
-        if node.is_a(admin::USER) {
-            for (name, property) in [("givenName", admin::GIVEN_NAME), ("familyName", admin::FAMILY_NAME)] {
-                node.take(&format!("{FOAF}{name}")).into_iter().for_each(|name| node.add(property, name));
+        // A folder on the server of 2016.
+        node.take(BASE_PATH_2016);
+        for (class, namespace, name, property) in [
+            (admin::USER, FOAF, "givenName", admin::GIVEN_NAME),
+            (admin::USER, FOAF, "familyName", admin::FAMILY_NAME),
+            (admin::PROJECT, FOAF, "name", admin::PROJECT_LONGNAME),
+            (admin::PROJECT, kb::NAMESPACE, "description", admin::PROJECT_DESCRIPTION),
+        ] {
+            if node.is_a(class) {
+                node.take(&format!("{namespace}{name}")).into_iter().for_each(|object| node.add(property, object));
             }
         }
     }

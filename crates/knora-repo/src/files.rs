@@ -149,6 +149,14 @@ impl Repository {
         Commit: FnOnce(&Self, Vec<Vec<FileValue>>) -> Result<T> + Send + 'static,
     {
         let (accepted, commit) = self.run(check).await?;
+        // A temporary name works once, so one that fails must not cost the others.
+        let later = accepted.iter().skip(1).filter_map(|file| match &file.upload {
+            Upload::Temporary { name, temporary } => Some((temporary.clone(), name.clone(), file.kind)),
+            Upload::Stream { .. } => None,
+        });
+        for (temporary, name, kind) in later.collect::<Vec<_>>() {
+            media.check(&temporary, &name, kind).await.map_err(|error| error.at(name))?;
+        }
         let repository = self.clone();
         let finish = async move {
             let mut names = Vec::new();

@@ -51,8 +51,10 @@ impl Repository {
         self.edit(actor, iri, |edit| {
             require_rights(&edit.actor, &edit.resource, None)?;
             check_groups(&edit.actor.directory, &edit.resource.project, permissions)?;
-            let chosen: Vec<_> =
-                edit.resource.live_values().filter(|it| values && !it.is_standoff_link()).cloned().collect();
+            let mut chosen = Vec::new();
+            for value in edit.resource.live_values().filter(|it| values && !it.is_standoff_link()) {
+                chosen.extend((!self.is_dead_link(value)?).then(|| value.clone()));
+            }
             if chosen.iter().any(|value| require_rights(&edit.actor, &edit.resource, Some(value)).is_err()) {
                 knora_model::refuse!(Forbidden, "you may not change the permissions of all values of {iri}");
             }

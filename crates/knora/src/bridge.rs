@@ -45,6 +45,10 @@ impl Preflight for LocalPreflight {
 
 pub struct LocalMediaServer(pub Arc<sipi::MediaServer>);
 
+fn media_kind(kind: FileKind) -> Result<sipi::FileKind> {
+    serde_json::from_value(kind.name().into()).map_err(Error::internal)
+}
+
 fn refused(error: sipi::Error) -> Error {
     refusal(error.status().as_u16(), error.with_cause())
 }
@@ -52,12 +56,16 @@ fn refused(error: sipi::Error) -> Error {
 #[async_trait::async_trait]
 impl MediaServer for LocalMediaServer {
     async fn store(&self, upload: Upload, kind: FileKind) -> Result<StoredFile> {
-        let expected = Some(serde_json::from_value(kind.name().into()).map_err(Error::internal)?);
+        let expected = Some(media_kind(kind)?);
         let record = match upload {
             Upload::Stream { name, content } => self.0.store(&name, content, expected).await,
             Upload::Temporary { name, temporary } => self.0.adopt(&temporary, &name, expected).await,
         };
         serde_json::from_value(record.map_err(refused)?.conversion()).map_err(Error::internal)
+    }
+
+    async fn check(&self, temporary: &str, name: &str, kind: FileKind) -> Result<()> {
+        self.0.check_adoption(temporary, name, Some(media_kind(kind)?)).await.map_err(refused)
     }
 
     async fn discard(&self, name: &str) -> Result<()> {

@@ -73,6 +73,11 @@ impl MediaServer {
         self.uploads()?.store(name, content, expected).await
     }
 
+    /// Refuses what [`adopt`](Self::adopt) would refuse, and changes nothing.
+    pub async fn check_adoption(&self, temporary: &str, name: &str, expected: Option<FileKind>) -> Result<()> {
+        self.uploads()?.adoptable(temporary, name, expected).await.map(drop)
+    }
+
     /// Makes a temporary upload permanent. A temporary name works once.
     pub async fn adopt(&self, temporary: &str, name: &str, expected: Option<FileKind>) -> Result<Record> {
         self.uploads()?.adopt(temporary, name, expected).await

@@ -119,10 +119,12 @@ pub fn decode(jpeg: &[u8], size: Dimensions, channels: usize, reduce: u32, rows:
     handle.encoded(unsafe { tj::tj3SetScalingFactor(handle.0, tj::tjscalingfactor { num: 1, denom: 1 << reduce }) })?;
     let band = Dimensions::new(size.reduced(reduce).width, rows.end - rows.start);
     assert!(band.height > 0, "the library would take a height of 0 for all rows");
-    let (w, h) = sides(band);
-    let region = tj::tjregion { x: 0, y: rows.start as c_int, w, h };
-    // SAFETY: the handle is live. The library refuses a region that is not within the scaled image.
-    handle.encoded(unsafe { tj::tj3SetCroppingRegion(handle.0, region) })?;
+    if band != size.reduced(reduce) {
+        let (w, h) = sides(band);
+        let region = tj::tjregion { x: 0, y: rows.start as c_int, w, h };
+        // SAFETY: the handle is live. The library refuses a region that is not within the scaled image.
+        handle.encoded(unsafe { tj::tj3SetCroppingRegion(handle.0, region) })?;
+    }
     let mut data = vec![0; band.area() as usize * channels];
     // SAFETY: the library writes the region's rows, each of the region's width.
     handle.decoded(unsafe {

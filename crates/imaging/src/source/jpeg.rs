@@ -41,7 +41,10 @@ pub fn open(file: File) -> Result<Source> {
     };
     let size = Dimensions::new(frame.be16(3)?.into(), frame.be16(1)?.into());
     let (bytes, progressive) = (size.area() * u64::from(channels), marker & 3 == 2);
-    let bands = if progressive { 1 } else { bytes.div_ceil(WHOLE_BYTES).clamp(1, MAX_BANDS) };
+    // The codec crops only the usual kinds of subsampling.
+    let sampling: Vec<u8> = frame.iter().skip(7).step_by(3).copied().collect();
+    let can_crop = matches!(sampling[..], [0x11] | [0x11 | 0x12 | 0x21 | 0x22, 0x11, 0x11] | [0x11, 0x11, 0x11, 0x11]);
+    let bands = if progressive || !can_crop { 1 } else { bytes.div_ceil(WHOLE_BYTES).clamp(1, MAX_BANDS) };
     let band_rows = size.height.div_ceil(bands as u32).next_multiple_of(BAND_ROWS);
     // A progressive file also needs all its 16-bit coefficients at once.
     let decoded = if progressive {
@@ -133,7 +136,8 @@ impl Decoder for Jpeg {
             None => {
                 // A reduced level has smaller rows, and more of them fit.
                 let (level, rows) = (self.size.reduced(reduce), (self.band_rows << reduce).max(rect.height));
-                let band = Rect::from_edges(0, rect.y, level.width, level.height.min(rect.y + rows));
+                let top = if rows < level.height { rect.y } else { 0 };
+                let band = Rect::from_edges(0, top, level.width, level.height.min(top + rows));
                 (reduce, band, self.decode(reduce, band)?)
             }
         };

@@ -8,7 +8,7 @@ use png::{DecodingError, Info, Transformations};
 
 use super::{Decoder, Description, FileFormat, Metadata, Source};
 use crate::raster::Raster;
-use crate::{Error, Layout, Result, exif};
+use crate::{Error, Layout, ReadAt, Result, exif};
 
 /// For profiles, text chunks and one row.
 const MAX_BUFFER_BYTES: usize = 64 << 20;
@@ -42,7 +42,8 @@ pub fn open(file: File) -> Result<Source> {
     }
     let (info, (colour, depth)) = (reader.info(), reader.output_color_type());
     let (size, layout) = (Dimensions::new(info.width, info.height), Layout::plain(colour.samples(), depth as u32));
-    let metadata = metadata(info);
+    let mut metadata = metadata(info);
+    metadata.xmp = metadata.xmp.or_else(|| undecoded_xmp(&file));
     let description = Description {
         overhead: if info.interlaced { size.area().saturating_mul(layout.pixel_bytes() as u64) } else { 0 },
         ..Description::new(FileFormat::Png, size, layout, &metadata)
@@ -76,6 +77,20 @@ fn metadata(info: &Info<'_>) -> Metadata {
         iptc: raw("iptc").map(|block| exif::iptc_from_photoshop(&block).unwrap_or(block)),
         xmp: text("XML:com.adobe.xmp").map(String::into_bytes).or_else(|| raw("xmp")),
         extended_xmp: None,
+    }
+}
+
+/// The packet that the decoder drops in silence, because it is not UTF-8.
+fn undecoded_xmp(file: &File) -> Option<Vec<u8>> {
+    // The chunk's type and keyword, no compression, no language and no translation.
+    const START: [u8; 26] = *b"iTXtXML:com.adobe.xmp\0\0\0\0\0";
+    let mut at = 8;
+    loop {
+        let length = u64::from(file.be32(at).ok()?);
+        if file.array(at + 4).ok()? == START {
+            return file.block(at + 30, length.checked_sub(22)?).ok();
+        }
+        at += 12 + length;
     }
 }
 

@@ -68,5 +68,6 @@ pub fn router() -> Router<Arc<Api>> {
         .route("/v1/store/ResetTriplestoreContent", post(store::reset))
         .route("/v1/error/{name}", get(store::error))
         .merge(admin::router())
+        .method_not_allowed_fallback(reply::wrong_method)
         .fallback(reply::unknown_route)
 }

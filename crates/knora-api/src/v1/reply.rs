@@ -78,6 +78,11 @@ pub async fn unknown_route(uri: Uri) -> Refusal {
     }
 }
 
+pub async fn wrong_method(method: axum::http::Method, uri: Uri) -> Response {
+    let body = json!({"status": 11, "error": format!("{} does not take {method}", uri.path())});
+    (StatusCode::METHOD_NOT_ALLOWED, Json(body)).into_response()
+}
+
 /// A call whose credentials, if it has any, are right.
 pub struct Caller(Arc<Call>);
 

@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use knora_model::admin::Directory;
 use knora_model::schema::Schema;
-use knora_model::vocabulary::rdf;
+use knora_model::vocabulary::{kb, rdf};
 use knora_model::{Iri, Result, Violation};
 use knora_store::{Node, Statements, Store, mapping};
 use oxigraph::model::NamedNode;
@@ -45,12 +45,22 @@ impl<'a> Checker<'a> {
     pub fn node(&mut self, node: &Node) -> Result<()> {
         // Ontologies have rules of their own, and may say what they like in other vocabularies.
         if node.graph.as_ref().is_some_and(|graph| self.schema.ontologies.contains_key(graph.as_str())) {
+            for constraint in [kb::SUBJECT_CLASS_CONSTRAINT, kb::OBJECT_CLASS_CONSTRAINT] {
+                self.require(node.objects(constraint).count() < 2, node, "contradiction", || {
+                    format!("it has more than one {constraint}")
+                });
+            }
             return Ok(());
         }
         let classes: Vec<Iri> = node.iris(rdf::TYPE).collect();
         let values = self.values_of(node)?;
         self.structure(node, &classes, &values)?;
         self.meaning(node, &classes, &values)
+    }
+
+    /// Whether a subject holds a value or list node that has not been checked itself.
+    pub fn holds_unchecked(&self) -> bool {
+        self.held.values().any(|(checked, _)| !checked)
     }
 
     /// Adds the rules about ontologies and the directory, for the subjects that are `of_interest`.

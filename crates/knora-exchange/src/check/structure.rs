@@ -34,7 +34,8 @@ impl Checker<'_> {
         let schema = self.schema.clone();
         for class in classes {
             self.require(
-                schema.class(class).is_some() || !class.starts_with(ONTOLOGIES),
+                schema.class(class).is_some()
+                    || !(class.starts_with(ONTOLOGIES) || node.iri(kb::ATTACHED_TO_USER).is_some()),
                 node,
                 "unknown-class",
                 || format!("its class {class} is not defined"),

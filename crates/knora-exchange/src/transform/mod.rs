@@ -49,7 +49,7 @@ impl Transformation {
             }
             Self::All => {
                 let steps =
-                    [Self::Deleted, Self::Permissions, Self::Strings, Self::Standoff, Self::Creator, Self::Vocabulary];
+                    [Self::Deleted, Self::Permissions, Self::Standoff, Self::Creator, Self::Vocabulary, Self::Strings];
                 return steps.into_iter().try_for_each(|step| step.apply(dataset));
             }
         };

@@ -1,7 +1,7 @@
 //! Old standoff had ranges only. Today's tags also have classes, UUIDs and a place in a document.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, HashMap};
 
 use knora_model::vocabulary::{ONTOLOGIES, STANDARD_MAPPING, kb, rdf, xsd};
 use knora_model::{Error, Result, random_id};
@@ -18,12 +18,32 @@ pub fn modernise(dataset: &mut Dataset) -> Result<()> {
             let name = value.own_iri();
             modernise_text(dataset, place, &tags).map_err(|error| error.at(name))?;
         }
+        name_parents(dataset, &tags)?;
     }
     Ok(())
 }
 
 fn old(name: &str) -> String {
     [kb::NAMESPACE, name].concat()
+}
+
+/// Tags of late 2016 give their parents by index.
+fn name_parents(dataset: &mut Dataset, tags: &[usize]) -> Result<()> {
+    let indexed = |tag: &Node| Some((tag.number::<u32>(kb::STANDOFF_TAG_HAS_START_INDEX)?, Term::from(tag.id.clone())));
+    let by_index: HashMap<_, _> = tags.iter().filter_map(|tag| indexed(&dataset.nodes[*tag])).collect();
+    for property in [kb::STANDOFF_TAG_HAS_START_PARENT, kb::STANDOFF_TAG_HAS_END_PARENT] {
+        let old_property = format!("{property}Index");
+        for tag in tags {
+            let tag = &mut dataset.nodes[*tag];
+            let Some(index) = tag.number::<u32>(&old_property) else { continue };
+            let missing =
+                || Error::Invalid(format!("the tag {} has the parent {index}, which does not exist", tag.name()));
+            let parent = by_index.get(&index).ok_or_else(missing)?.clone();
+            tag.take(&old_property);
+            tag.add(property, parent);
+        }
+    }
+    Ok(())
 }
 
 fn modernise_text(dataset: &mut Dataset, value: usize, tags: &[usize]) -> Result<()> {

@@ -74,6 +74,11 @@ impl Checker<'_> {
                 format!("the restriction on {property} is none of 1, 0-1, 1-n and 0-n")
             });
         }
+        for pair in class.own_cardinalities.windows(2).filter(|pair| pair[0].property == pair[1].property) {
+            self.require(pair[0].occurrence == pair[1].occurrence, "contradiction", || {
+                format!("it has two cardinalities on {}", pair[0].property)
+            });
+        }
         class.own_cardinalities.iter().for_each(|cardinality| self.cardinality(class, cardinality, is_resource));
         self.references(class.parents.iter().chain(class.own_cardinalities.iter().map(|it| &it.property)));
     }

@@ -28,6 +28,10 @@ impl HttpMediaServer {
         Ok(Self { client, url: url.trim_end_matches('/').into(), secret })
     }
 
+    fn about_temporary(&self, route: &str, temporary: &str, name: &str, kind: FileKind) -> RequestBuilder {
+        self.post(route).form(&[("filename", temporary), ("originalFilename", name), ("file_type", kind.name())])
+    }
+
     fn post(&self, route: &str) -> RequestBuilder {
         self.client.post(format!("{}/{route}", self.url)).bearer_auth(&self.secret)
     }
@@ -51,11 +55,7 @@ impl MediaServer for HttpMediaServer {
     async fn store(&self, upload: Upload, kind: FileKind) -> Result<StoredFile> {
         let broken = Arc::new(OnceLock::new());
         let request = match upload {
-            Upload::Temporary { name, temporary } => self.post("convert_from_file").form(&[
-                ("filename", &*temporary),
-                ("originalFilename", &name),
-                ("file_type", kind.name()),
-            ]),
+            Upload::Temporary { name, temporary } => self.about_temporary("convert_from_file", &temporary, &name, kind),
             Upload::Stream { name, content } => {
                 let (broken, shown) = (broken.clone(), name.clone());
                 let content =
@@ -69,6 +69,10 @@ impl MediaServer for HttpMediaServer {
         };
         let response = send(request).await.map_err(|error| broken.get().cloned().map_or(error, Error::Invalid))?;
         response.json().await.map_err(Error::internal)
+    }
+
+    async fn check(&self, temporary: &str, name: &str, kind: FileKind) -> Result<()> {
+        send(self.about_temporary("check_file", temporary, name, kind)).await.map(drop)
     }
 
     async fn discard(&self, name: &str) -> Result<()> {

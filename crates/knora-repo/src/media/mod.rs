@@ -21,6 +21,9 @@ pub trait MediaServer: Send + Sync {
     /// Stores the file for good, or refuses it and keeps nothing.
     async fn store(&self, upload: Upload, kind: FileKind) -> Result<StoredFile>;
 
+    /// Refuses a temporary file that [`store`](Self::store) would refuse, without using it up.
+    async fn check(&self, temporary: &str, name: &str, kind: FileKind) -> Result<()>;
+
     /// Removes a file that was just stored and that nothing refers to.
     async fn discard(&self, name: &str) -> Result<()>;
 }

@@ -101,7 +101,7 @@ pub struct Version {
 
 /// Follows the versions after `iri` to the resource that has the latest.
 pub fn locate_value(store: &Store, iri: &Iri, schema: &Schema) -> Result<Option<Version>> {
-    let (mut next, mut seen) = (Some(iri.clone()), HashSet::new());
+    let (mut next, mut seen, mut holders) = (Some(iri.clone()), HashSet::new(), Vec::new());
     while let Some(version) = next.take().filter(|version| seen.insert(version.clone())) {
         for quad in store.quads_to(&version) {
             let quad = quad?;
@@ -109,14 +109,20 @@ pub fn locate_value(store: &Store, iri: &Iri, schema: &Schema) -> Result<Option<
             match schema.stored_role(predicate) {
                 // Any other thing can be an object thousands of times.
                 Some(Role::Link) => return Ok(None),
-                Some(_) => return Ok(Some(Version { iri: iri.clone(), resource: subject, latest: version })),
+                Some(_) => holders.push(Version { iri: iri.clone(), resource: subject, latest: version.clone() }),
                 None if predicate == kb::PREVIOUS_VALUE => next = Some(subject),
-                None if predicate.starts_with(kb::NAMESPACE) || predicate == rdf::TYPE => return Ok(None),
+                None if holders.is_empty() && (predicate.starts_with(kb::NAMESPACE) || predicate == rdf::TYPE) => {
+                    return Ok(None);
+                }
                 None => {}
             }
         }
     }
-    Ok(None)
+    // Data that was imported despite its violations may share a value with a deleted resource.
+    while holders.len() > 1 && store.node(&holders[0].resource)?.flag(kb::IS_DELETED) {
+        holders.remove(0);
+    }
+    Ok(holders.into_iter().next())
 }
 
 /// The versions of file values that have this internal file name.

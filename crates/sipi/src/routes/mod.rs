@@ -40,6 +40,7 @@ pub fn router(server: Arc<MediaServer>) -> Router {
         .route("/health", get(health))
         .route("/favicon.ico", get(StatusCode::NO_CONTENT))
         .route("/convert_from_file", post(upload::convert_from_file))
+        .route("/check_file", post(upload::check_file))
         .route("/discard", post(upload::discard))
         .route("/Knora_login", post(session::login))
         .route("/Knora_logout", post(session::logout))

@@ -92,6 +92,14 @@ pub async fn convert_from_file(State(server): Server, request: Request) -> Respo
     respond(answer.await)
 }
 
+pub async fn check_file(State(server): Server, request: Request) -> Response {
+    let answer = async {
+        let Adoption { filename, original_filename, file_type } = api_form(&server, request).await?;
+        server.check_adoption(&filename, &original_filename, file_type).await.map(|()| json!({"status": 0}))
+    };
+    respond(answer.await)
+}
+
 #[derive(Deserialize)]
 struct Discard {
     filename: String,

@@ -60,6 +60,10 @@ impl Drop for Share {
     }
 }
 
+fn unknown() -> Error {
+    Error::BadRequest("the temporary file name is unknown, used or expired: upload the file again".into())
+}
+
 impl Uploads {
     pub async fn store_temporarily(
         self: &Arc<Self>,
@@ -87,13 +91,18 @@ impl Uploads {
         Ok(record.filter(|record| !record.is_older_than(self.options.temp_lifetime)))
     }
 
-    pub async fn adopt(self: &Arc<Self>, temporary: &str, name: &str, expected: Option<FileKind>) -> Result<Record> {
-        let unknown =
-            || Error::BadRequest("the temporary file name is unknown, used or expired: upload the file again".into());
-        let (old, name) = (Id::parse(temporary).ok_or_else(unknown)?, checked_name(name)?);
-        let record = self.temporary(old).await?.ok_or_else(unknown)?;
+    /// The record of a temporary upload, under the name that it is to have.
+    pub async fn adoptable(&self, temporary: &str, name: &str, expected: Option<FileKind>) -> Result<Record> {
+        let (id, name) = (Id::parse(temporary).ok_or_else(unknown)?, checked_name(name)?);
+        let record = self.temporary(id).await?.ok_or_else(unknown)?;
         check_kind(&name, record.kind, &record.original_mime_type, expected)?;
-        let record = Record { id: Id::random(), created: unix_now(), original_filename: name, ..record };
+        Ok(Record { original_filename: name, ..record })
+    }
+
+    pub async fn adopt(self: &Arc<Self>, temporary: &str, name: &str, expected: Option<FileKind>) -> Result<Record> {
+        let record = self.adoptable(temporary, name, expected).await?;
+        let old = record.id;
+        let record = Record { id: Id::random(), created: unix_now(), ..record };
         let uploads = self.clone();
         let adopt = async move {
             if !uploads.store.create(&Part::Claim.key(Area::Temporary, old)).await? {

@@ -8,7 +8,7 @@ use knora_repo::admin::{GroupChange, Membership};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::{By, Route, require_change};
+use super::{By, Route, SelfJoin, require_change};
 use crate::call::Call;
 use crate::v1::reply::{Caller, Reply, Target};
 use crate::v1::terms::{shown, stored};
@@ -80,29 +80,39 @@ pub async fn members(caller: Caller, Path(key): Path<String>) -> Reply {
 struct Input {
     name: Option<String>,
     description: Option<String>,
-    #[serde(alias = "belongsToProject")]
     project: Option<String>,
+    #[serde(rename = "belongsToProject")]
+    project_2017: Option<String>,
     status: Option<bool>,
-    #[serde(alias = "hasSelfJoinEnabled")]
-    selfjoin: Option<bool>,
+    #[serde(flatten)]
+    self_join: SelfJoin,
 }
 
-impl From<Input> for GroupChange {
-    fn from(Input { name, description, status, selfjoin, .. }: Input) -> Self {
-        Self { name, description, active: status, self_join: selfjoin }
+impl Input {
+    fn change(self, is_open: bool) -> GroupChange {
+        let self_join = self.self_join.wanted(is_open);
+        GroupChange { name: self.name, description: self.description, active: self.status, self_join }
     }
 }
 
 pub async fn create(caller: Caller, request: Request) -> Reply {
     let answer = |call: &Call, input: Input| {
-        let project = stored(input.project.as_ref().ok_or_else(|| Error::Invalid("project is missing".into()))?)?;
-        Ok(info(call, &*call.repository().create_group(&call.actor, &project, input.into())?))
+        let project = input.project.as_ref().or(input.project_2017.as_ref());
+        let project = stored(project.ok_or_else(|| Error::Invalid("project is missing".into()))?)?;
+        Ok(info(call, &*call.repository().create_group(&call.actor, &project, input.change(false))?))
     };
     caller.answer_to(request, answer).await
 }
 
 pub async fn change(caller: Caller, Target(iri): Target, request: Request) -> Reply {
-    caller.answer_to(request, move |call, input: Input| apply(call, &iri, require_change(input.into())?)).await
+    let answer = move |call: &Call, input: Input| {
+        apply(
+            call,
+            &iri,
+            require_change(input.change(call.actor.directory.groups.get(&iri).is_some_and(|group| group.self_join)))?,
+        )
+    };
+    caller.answer_to(request, answer).await
 }
 
 pub async fn deactivate(caller: Caller, Target(iri): Target) -> Reply {

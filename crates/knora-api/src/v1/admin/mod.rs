@@ -81,3 +81,17 @@ fn require_change<T: Default + PartialEq>(change: T) -> knora_model::Result<T> {
     }
     Ok(change)
 }
+
+/// Answers carry this flag under two names, and clients send an answer back with one of them edited.
+#[derive(serde::Deserialize)]
+struct SelfJoin {
+    selfjoin: Option<bool>,
+    #[serde(rename = "hasSelfJoinEnabled")]
+    selfjoin_2017: Option<bool>,
+}
+
+impl SelfJoin {
+    fn wanted(&self, stored: bool) -> Option<bool> {
+        [self.selfjoin, self.selfjoin_2017].into_iter().flatten().max_by_key(|given| *given != stored)
+    }
+}

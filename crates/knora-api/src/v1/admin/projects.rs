@@ -10,7 +10,7 @@ use knora_repo::admin::{Membership, ProjectChange, Template};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::{By, Route, require_change};
+use super::{By, Route, SelfJoin, require_change};
 use crate::call::Call;
 use crate::v1::profile::{project, user_data};
 use crate::v1::reply::{Caller, Reply, Target};
@@ -70,8 +70,8 @@ struct Input {
     logo: Option<String>,
     institution: Option<String>,
     status: Option<bool>,
-    #[serde(alias = "hasSelfJoinEnabled")]
-    selfjoin: Option<bool>,
+    #[serde(flatten)]
+    self_join: SelfJoin,
     restricted_view: Option<View>,
     copyright_holders: Option<Vec<String>>,
     licenses: Option<Vec<String>>,
@@ -84,7 +84,7 @@ struct View {
 }
 
 impl Input {
-    fn change(self) -> Result<ProjectChange> {
+    fn change(self, is_open: bool) -> Result<ProjectChange> {
         let split =
             |list: String| list.split(',').map(str::trim).filter(|word| !word.is_empty()).map(Into::into).collect();
         Ok(ProjectChange {
@@ -94,7 +94,7 @@ impl Input {
             logo: self.logo,
             institution: self.institution.map(|iri| (!iri.is_empty()).then(|| stored(&iri)).transpose()).transpose()?,
             active: self.status,
-            self_join: self.selfjoin,
+            self_join: self.self_join.wanted(is_open),
             restricted_view: self
                 .restricted_view
                 .map(|View { size, watermark }| RestrictedView { size, watermark: watermark == Some(true) }),
@@ -110,7 +110,12 @@ pub async fn create(caller: Caller, request: Request) -> Reply {
         let template = input.template.as_deref().map(Template::parse).transpose()?;
         Ok(info(
             call,
-            &*call.repository().create_project(&call.actor, (&name, code.as_deref()), input.change()?, template)?,
+            &*call.repository().create_project(
+                &call.actor,
+                (&name, code.as_deref()),
+                input.change(false)?,
+                template,
+            )?,
         ))
     };
     caller.answer_to(request, answer).await
@@ -119,7 +124,9 @@ pub async fn create(caller: Caller, request: Request) -> Reply {
 /// A short name is accepted, as in 2017, and never applied.
 pub async fn change(caller: Caller, Target(iri): Target, request: Request) -> Reply {
     let answer = move |call: &Call, input: Input| {
-        let change = if input.shortname.is_some() { input.change()? } else { require_change(input.change()?)? };
+        let is_open = call.actor.directory.projects.get(&iri).is_some_and(|project| project.self_join);
+        let change =
+            if input.shortname.is_some() { input.change(is_open)? } else { require_change(input.change(is_open)?)? };
         Ok(info(call, &*call.repository().change_project(&call.actor, &iri, change)?))
     };
     caller.answer_to(request, answer).await
