@@ -109,9 +109,10 @@ def test_neither_padding_nor_neighbours_show_at_the_rim(gallery, extension, requ
     shown = picture(gallery.get(f"framed.tif/{request_}/0/default.{extension}"))
     errors = np.abs(np.asarray(shown, dtype=int) - INSIDE)
     if extension == "jpg" and shown.width < 700:
-        # The filter that halves a pyramid's levels reaches one pixel past the region's left and top.
+        # The filter that halves a pyramid's levels reaches past the region's left and top, and
+        # JPEG spreads that over a block.
         assert errors.max() <= 24
-        errors = errors[min(2, shown.height - 1) :, min(2, shown.width - 1) :]
+        errors = errors[min(16, shown.height - 1) :, min(16, shown.width - 1) :]
     assert errors.max() <= (4 if shown.height > 2 or extension == "png" else 24)
 
 

@@ -178,7 +178,7 @@ fn malformed_literals_are_refused() {
 }
 
 fn group() -> impl Strategy<Value = String> {
-    "knora-(base|admin):(Creator|KnownUser|UnknownUser|ProjectMember)|http://example.org/[12]"
+    "knora-(base|admin):(Creator|KnownUser|UnknownUser|ProjectMember)|http://example[.]org/[12]"
 }
 
 proptest! {
