@@ -22,7 +22,7 @@ FILE_VALUE = """
 
 <http://rdfh.ch/0E01/photograph/values/file> a kb:StillImageFileValue ;
     kb:valueCreationDate {date} ; {common} ;
-    kb:internalFilename "{name}" ; kb:internalMimeType "image/jp2" ;
+    kb:valueHasString "{name}" ; kb:internalFilename "{name}" ; kb:internalMimeType "image/jp2" ;
     kb:dimX {width} ; kb:dimY {height} .
 """
 
