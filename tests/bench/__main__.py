@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from . import conversion, jpeg2000, serving, upload
+from . import conversion, jpeg2000, repository, serving, upload
 from .run import CORES, Run
 from .table import Row, markdown
 
@@ -18,6 +18,7 @@ GROUPS: dict[str, Callable[[Run], Iterator[Row]]] = {
     "jpeg2000": jpeg2000.measure,
     "conversion": conversion.measure,
     "upload": upload.measure,
+    "repository": repository.measure,
 }
 
 

@@ -5,6 +5,7 @@ import io
 import random
 import re
 import subprocess
+import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -102,19 +103,32 @@ def rate(run: Run, service: Service, paths: Sequence[str]) -> float:
     """
     listing, url = run.folder / "paths.txt", urlsplit(service.base)
     listing.write_text("".join(f"{path}\n" for path in paths))
+    found = _wrk(run, service, "cycle.lua", [f"http://{url.netloc}", "--", str(listing)])
+    # What wrk left unanswered must not run on into the next contender's time.
+    with closing(http.client.HTTPConnection(url.netloc, timeout=600)) as connection:
+        connection.request("GET", paths[0], headers={"Cookie": service.cookie})
+        connection.getresponse().read()
+    return found
+
+
+def post_rate(run: Run, service: Service, path: str, media_type: str, template: str) -> float:
+    """Answers a second to a body whose `@N@` is a new number each time."""
+    body = run.folder / "body.txt"
+    body.write_text(template)
+    target = ["-H", f"Content-Type: {media_type}", service.base + path]
+    return _wrk(run, service, "post.lua", [*target, "--", str(body), str(time.time_ns())])
+
+
+def _wrk(run: Run, service: Service, script: str, arguments: Sequence[str]) -> float:
     command = [
         *("wrk", "-t1", f"-c{CONNECTIONS}", f"-d{run.seconds}s", "--timeout=20s"),
-        *("-s", str(Path(__file__).with_name("cycle.lua")), "-H", f"Cookie: {service.cookie}"),
-        *(f"http://{url.netloc}", "--", str(listing)),
+        *("-s", str(Path(__file__).with_name(script)), "-H", f"Cookie: {service.cookie}"),
+        *arguments,
     ]
     report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     found = re.search(r"Requests/sec:\s*([\d.]+)", report)
     if not found or re.search("Non-2xx|Socket errors", report):
         raise RuntimeError(f"not every request to {service.base} succeeded:\n{report}")
-    # What wrk left unanswered must not run on into the next contender's time.
-    with closing(http.client.HTTPConnection(url.netloc, timeout=600)) as connection:
-        connection.request("GET", paths[0], headers={"Cookie": service.cookie})
-        connection.getresponse().read()
     return float(found[1])
 
 

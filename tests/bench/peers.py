@@ -32,7 +32,7 @@ IIPSRV_SETTINGS = {
 
 
 @contextmanager
-def _running(
+def running(
     command: Sequence[str], env: Mapping[str, str] | None = None, stdin: int | None = None
 ) -> Iterator[None]:
     with subprocess.Popen(command, env=env, stdin=stdin) as process:
@@ -42,7 +42,7 @@ def _running(
             process.terminate()
 
 
-def _listens(port: int) -> bool:
+def listens(port: int) -> bool:
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
@@ -71,8 +71,8 @@ def _nginx(folder: Path, location: str) -> Iterator[str]:
             }}
         }}
     """)
-    with _running([NGINX, "-p", str(folder), "-c", "nginx.conf", "-e", "stderr"]):
-        wait_until(lambda: _listens(port), "nginx to start")
+    with running([NGINX, "-p", str(folder), "-c", "nginx.conf", "-e", "stderr"]):
+        wait_until(lambda: listens(port), "nginx to start")
         yield f"http://127.0.0.1:{port}"
 
 
@@ -111,5 +111,5 @@ def iipimage(run: Run, image: Path, cookie: str) -> Iterator[Service]:
         listener.bind(f"{folder}/iipsrv.socket")
         listener.listen(128)
         for _ in range(CORES):
-            stack.enter_context(_running([IIPSRV], env, listener.fileno()))
+            stack.enter_context(running([IIPSRV], env, listener.fileno()))
         yield Service(f"{stack.enter_context(_nginx(folder, location))}/{image.name}", cookie)

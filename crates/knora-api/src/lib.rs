@@ -5,6 +5,7 @@ mod body;
 mod call;
 mod cors;
 mod form;
+mod sparql;
 mod v1;
 
 use std::sync::Arc;
@@ -44,6 +45,7 @@ impl Api {
         let api = Arc::new(self);
         Router::new()
             .route("/health", get(async || Json(json!({"status": "ok", "version": env!("CARGO_PKG_VERSION")}))))
+            .route("/sparql", get(sparql::query).post(sparql::query))
             .merge(v1::router())
             // Each body is read with a limit of its own.
             .layer(DefaultBodyLimit::disable())

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use knora_model::vocabulary::{STANDARD_MAPPING, is_built_in, kb, own};
+use knora_model::schema::Schema;
+use knora_model::vocabulary::{STANDARD_MAPPING, is_built_in, kb, own, rdf};
 use knora_model::{Iri, Result, Violation, refuse};
 use knora_store::{Node, Statements, Store, graph, mapping};
 use oxigraph::model::{NamedOrBlankNode, NamedOrBlankNodeRef, Quad, QuadRef, Term, TermRef};
@@ -17,6 +18,8 @@ pub struct Import<'a> {
     dataset: Dataset,
     /// The terms and list nodes of the store that gain statements.
     grown: HashSet<Iri>,
+    /// Whether the nodes that have statements are new to the store, the `grown` aside.
+    is_settled: bool,
     /// What was left out, and why.
     pub notices: Vec<String>,
 }
@@ -48,11 +51,12 @@ impl<'a> Import<'a> {
         dataset.regroup();
         upgrade::complete(&mut dataset, &mapping::read_directory(&base)?);
 
-        let mut import = Self { base, dataset, grown: HashSet::new(), notices };
+        let mut import = Self { base, dataset, grown: HashSet::new(), is_settled: false, notices };
         let (directory, schema) = (mapping::read_directory(&import)?, mapping::read_schema(&import)?);
         upgrade::attach_to_projects(&mut import.dataset, &directory, &schema);
         graphs::assign(&mut import.dataset, &base, &directory, &schema)?;
         import.drop_existing()?;
+        import.is_settled = true;
         Ok(import)
     }
 
@@ -91,6 +95,20 @@ impl<'a> Import<'a> {
 
     pub fn statements(&self) -> usize {
         self.dataset.statements()
+    }
+
+    /// The resources that are new, or all of them where stored ones may read differently afterwards:
+    /// when an ontology changes, or when the import `breaks_rules`.
+    pub fn affected_resources(&self, schema: &Schema, breaks_rules: bool) -> Result<Vec<Iri>> {
+        let new = || self.dataset.nodes.iter().filter(|node| !node.statements.is_empty());
+        let is_term = |node: &Node| node.graph.as_ref().is_some_and(|it| schema.ontologies.contains_key(it.as_str()));
+        let mut iris =
+            if breaks_rules || new().any(is_term) { mapping::resources(&self.base, schema)? } else { Vec::new() };
+        let is_resource = |node: &&Node| {
+            node.id.is_named_node() && node.texts(rdf::TYPE).any(|it| schema.is_subclass(it, kb::RESOURCE))
+        };
+        iris.extend(new().filter(is_resource).map(Node::own_iri));
+        Ok(iris)
     }
 
     /// The rules that the new statements would break. `progress` is told of each batch of them.
@@ -174,8 +192,14 @@ fn drop_built_ins(dataset: &mut Dataset) -> Option<String> {
 /// The store as it will be.
 impl Statements for Import<'_> {
     fn describe(&self, subject: NamedOrBlankNodeRef<'_>) -> Result<Node> {
+        let new = self.dataset.place(subject).map(|place| &self.dataset.nodes[place]);
+        if let Some(new) =
+            new.filter(|it| self.is_settled && !it.statements.is_empty() && !self.grown.contains(it.name()))
+        {
+            return Ok(new.clone());
+        }
         let mut stored = self.base.describe(subject)?;
-        if let Some(new) = self.dataset.place(subject).map(|place| &self.dataset.nodes[place]) {
+        if let Some(new) = new {
             let known: HashSet<_> = stored.statements.iter().cloned().collect();
             stored.statements.extend(new.statements.iter().filter(|statement| !known.contains(statement)).cloned());
             stored.graph = stored.graph.or_else(|| new.graph.clone());

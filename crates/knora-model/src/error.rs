@@ -27,6 +27,9 @@ pub enum Error {
     /// Trying again later can succeed.
     #[error("{0}")]
     Busy(String),
+    /// The work was stopped, and would be again.
+    #[error("{0}")]
+    Deadline(String),
     /// A fault on our side that the client may be told.
     #[error("{0}")]
     Failed(String),

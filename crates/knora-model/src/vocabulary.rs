@@ -256,6 +256,9 @@ pub mod own {
         ENDED_UNTIL = "endedUntil",
         WRITTEN_AS = "writtenAs",
         CHECKSUM = "checksum",
+        INDEX = "index",
+        INDEX_STAMP = "indexStamp",
+        LACKS = "lacks",
     }
 }
 

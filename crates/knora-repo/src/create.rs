@@ -122,8 +122,8 @@ impl Repository {
             changes.put_resource(None, &resource, &project.data_graph());
             Ok(resource)
         };
-        let created = new.into_iter().zip(has_file).map(build).collect::<Result<_>>()?;
-        self.store.commit(changes).map(|()| created)
+        let created = new.into_iter().zip(has_file).map(build).collect::<Result<Vec<_>>>()?;
+        self.indexer.commit(&self.store, changes, created.clone()).map(|()| created)
     }
 
     /// Checks rights and ontology, and returns the kind of file that each resource takes.

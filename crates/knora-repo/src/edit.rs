@@ -86,7 +86,7 @@ impl Repository {
             actor.directory.project(&old.project).map_or_else(|_| Iri::trusted(graph::OTHER), |it| it.data_graph());
         let mut changes = ChangeSet::default();
         changes.put_resource(Some(&old), &resource, &graph);
-        self.store.commit(changes).map(|()| result)
+        self.indexer.commit(&self.store, changes, vec![resource]).map(|()| result)
     }
 }
 

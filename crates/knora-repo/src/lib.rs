@@ -16,6 +16,7 @@ pub mod media;
 mod read;
 mod repository;
 mod resources;
+mod search;
 mod values;
 
 pub use auth::{Credentials, Session};
@@ -26,4 +27,5 @@ pub use graph::Graph;
 pub use lists::{NewNode, NodeChange};
 pub use read::{Context, Seen, SeenValue, SeenValues};
 pub use repository::{Repository, Settings};
+pub use search::{Hit, Indexer, Match, Step};
 pub use values::Written;

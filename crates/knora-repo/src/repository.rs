@@ -16,6 +16,7 @@ use parking_lot::{Mutex, MutexGuard, RwLock, RwLockReadGuard};
 
 use crate::auth::{Logins, Sessions};
 use crate::file_access::FileUses;
+use crate::search::Indexer;
 
 const LOCKS: usize = 1024;
 
@@ -24,6 +25,8 @@ pub struct Settings {
     pub session_lifetime: Duration,
     /// Whether anyone may create an account for themselves.
     pub registration: bool,
+    /// For a search or a SPARQL query.
+    pub query_deadline: Duration,
 }
 
 /// A value that readers keep as long as they like, and that a change replaces whole.
@@ -50,6 +53,7 @@ pub struct Repository {
     pub(crate) sessions: Sessions,
     pub(crate) logins: Logins,
     pub(crate) file_uses: FileUses,
+    pub(crate) indexer: Indexer,
     /// Held while a snapshot is read, checked against, and replaced.
     pub(crate) administration: Mutex<()>,
     /// Changes to resources share it. What takes away a thing that they may refer to has it alone.
@@ -72,13 +76,16 @@ impl Repository {
             lists: Snapshot::default(),
             mappings: Snapshot::default(),
             file_uses: FileUses::new(100_000),
+            indexer: Indexer::new(folder),
             administration: Mutex::default(),
             structure: RwLock::default(),
             resource_locks: (0..LOCKS).map(|_| Mutex::default()).collect(),
             hasher: RandomState::new(),
         };
         repository.read_snapshots()?;
-        Ok(Arc::new(repository))
+        let repository = Arc::new(repository);
+        repository.start_indexing().map_err(Error::internal)?;
+        Ok(repository)
     }
 
     /// For reading statements. Writing them takes [`with_store`](Self::with_store).
@@ -89,8 +96,11 @@ impl Repository {
     /// Lets an importer write to the store while nothing else does, and then reads all anew.
     pub fn with_store<T>(&self, write: impl FnOnce(&Store) -> Result<T>) -> Result<T> {
         let _alone = (self.structure.write(), self.administration.lock());
+        let suspended = self.indexer.suspend();
         let result = write(&self.store);
-        self.read_snapshots().and(result)
+        let read = self.read_snapshots();
+        drop(suspended);
+        read.and_then(|()| self.indexer.catch_up(&self.store)).and(result)
     }
 
     fn read_snapshots(&self) -> Result<()> {

@@ -7,14 +7,17 @@ mod built_in;
 mod cache;
 mod change;
 mod folder;
+mod indexed;
 mod journal;
 pub mod mapping;
 mod node;
+pub mod sparql;
 mod store;
 
 pub use built_in::built_in_statements;
 pub use change::ChangeSet;
 pub use folder::DataFolder;
+pub use indexed::Mark;
 pub use node::{Node, Statements, iri_of, named};
 pub use store::Store;
 

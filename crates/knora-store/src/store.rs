@@ -17,7 +17,7 @@ use crate::{ChangeSet, DataFolder, Node, Statements, failure, named};
 const JOURNAL_BYTES: u64 = 16 << 20;
 
 pub struct Store {
-    triples: oxigraph::store::Store,
+    pub(crate) triples: oxigraph::store::Store,
     journal: Journal,
     /// Commits share it; a checkpoint has it alone.
     commits: RwLock<()>,
@@ -107,6 +107,7 @@ impl Store {
 
     /// Adds many statements, whole or not at all, past the journal and straight into synced files.
     pub fn load(&self, quads: impl Iterator<Item = Quad>) -> Result<()> {
+        self.set_index_stamp(None, [])?;
         self.checkpoint()?;
         self.caches.clearing(|| {
             let mut loader = self.triples.bulk_loader();
@@ -116,6 +117,7 @@ impl Store {
 
     /// Puts `quads` in the place of all that users have stored, in one step.
     pub fn replace(&self, quads: impl Iterator<Item = Quad>) -> Result<()> {
+        self.set_index_stamp(None, [])?;
         let old = self.user_graphs()?.into_iter().flat_map(|graph| self.quads_in(graph.as_ref()));
         let entry = Entry { removed: old.collect::<Result<_>>()?, added: quads.collect() };
         self.write(&entry, |apply| self.caches.clearing(apply))

@@ -9,6 +9,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use knora_exchange::{Dataset, Import, Transformation};
 use knora_model::Violation;
+use knora_repo::{Indexer, Step};
 use knora_store::{DataFolder, Store};
 
 #[derive(clap::Args)]
@@ -59,12 +60,8 @@ pub struct TransformOptions {
     output: PathBuf,
 }
 
-/// Runs `work` under a bar, which shows on a terminal only. `work` reports its steps.
-fn with_progress<T>(
-    what: &'static str,
-    length: Option<usize>,
-    work: impl FnOnce(&dyn Fn(usize)) -> knora_model::Result<T>,
-) -> Result<T> {
+/// It shows on a terminal only.
+fn bar(what: &'static str, length: Option<usize>) -> Result<ProgressBar> {
     let template = if length.is_some() {
         "{msg:9} {wide_bar} {human_pos}/{human_len} {elapsed}"
     } else {
@@ -73,7 +70,27 @@ fn with_progress<T>(
     let bar = ProgressBar::new(length.unwrap_or(0) as u64).with_style(ProgressStyle::with_template(template)?);
     let bar = bar.with_message(what).with_finish(ProgressFinish::AndClear);
     bar.enable_steady_tick(Duration::from_millis(200));
+    Ok(bar)
+}
+
+/// Runs `work` under a bar. `work` reports its steps.
+fn with_progress<T>(
+    what: &'static str,
+    length: Option<usize>,
+    work: impl FnOnce(&dyn Fn(usize)) -> knora_model::Result<T>,
+) -> Result<T> {
+    let bar = bar(what, length)?;
     Ok(work(&|steps| bar.inc(steps as u64))?)
+}
+
+fn show(bar: &ProgressBar, step: Step) {
+    match step {
+        Step::Total(total) => {
+            bar.set_position(0);
+            bar.set_length(total as u64);
+        }
+        Step::Indexed => bar.inc(1),
+    }
 }
 
 /// One line each, on standard output. A reader that stops early, such as `head`, is no error.
@@ -83,7 +100,8 @@ fn report(violations: &[Violation]) {
 }
 
 pub fn import(options: &ImportOptions) -> Result<()> {
-    let store = Store::open(&DataFolder::create(&options.folder.data)?)?;
+    let folder = DataFolder::create(&options.folder.data)?;
+    let store = Store::open(&folder)?;
     let import = with_progress("reading", Some(options.files.len()), |step| {
         let mut dataset = Dataset::default();
         options.files.iter().try_for_each(|file| dataset.read_file(file).map(|()| step(1)))?;
@@ -100,7 +118,15 @@ pub fn import(options: &ImportOptions) -> Result<()> {
         "nothing was imported: mend the {count} violations, or give --accept-violations"
     );
 
-    let summary = with_progress("storing", length, |step| import.commit(step))?;
+    let (bar, statements) = (bar("indexing", length)?, import.statements());
+    let load = |import: Import<'_>| {
+        bar.set_message("storing");
+        show(&bar, Step::Total(statements));
+        import.commit(|steps| bar.inc(steps as u64))
+    };
+    let resources = |import: &Import<'_>, schema: &_| import.affected_resources(schema, count > 0);
+    let summary = Indexer::new(&folder).importing(&store, import, resources, &|step| show(&bar, step), load)?;
+    drop(bar);
     summary.iter().for_each(|(graph, statements)| eprintln!("{statements:>10}  {graph}"));
     eprintln!("Imported {} statements, with {count} violations.", summary.values().sum::<usize>());
     Ok(())
@@ -112,6 +138,14 @@ pub fn check(folder: &Folder) -> Result<()> {
     report(&violations);
     ensure!(violations.is_empty(), "found {} violations", violations.len());
     eprintln!("Found no violations.");
+    Ok(())
+}
+
+pub fn reindex(folder: &Folder) -> Result<()> {
+    let (store, bar) = (folder.store()?, bar("indexing", Some(0))?);
+    let count = Indexer::new(&DataFolder::open(&folder.data)?).rebuild(&store, &|step| show(&bar, step))?;
+    drop(bar);
+    eprintln!("Indexed {count} resources.");
     Ok(())
 }
 

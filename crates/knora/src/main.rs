@@ -30,6 +30,8 @@ enum Command {
     Export(data::ExportOptions),
     /// Check a data folder against every consistency rule; the exit code is 1 if one is broken
     Check(data::Folder),
+    /// Make the search index of a data folder anew
+    Reindex(data::Folder),
     /// Repair an RDF file that was written before 2017
     Transform(data::TransformOptions),
 }
@@ -41,6 +43,7 @@ fn main() -> ExitCode {
             Command::Import(options) => data::import(&options),
             Command::Export(options) => data::export(&options),
             Command::Check(folder) => data::check(&folder),
+            Command::Reindex(folder) => data::reindex(&folder),
             Command::Transform(options) => data::transform(&options),
         }
     });

@@ -71,6 +71,9 @@ pub struct Options {
     /// How long a login lasts
     #[arg(long, env = "KNORA_SESSION_LIFETIME", default_value = "604800", value_parser = seconds, value_name = "SECONDS")]
     session_lifetime: Duration,
+    /// How long a search or a SPARQL query may take
+    #[arg(long, env = "KNORA_QUERY_DEADLINE", default_value = "10", value_parser = seconds, value_name = "SECONDS")]
+    query_deadline: Duration,
     /// Let only administrators create accounts. Otherwise anyone can, and so become a KnownUser
     #[arg(long, env = "KNORA_NO_REGISTRATION")]
     no_registration: bool,
@@ -101,7 +104,11 @@ pub fn run(options: Options) -> Result<()> {
 
 async fn serve(mut options: Options) -> Result<()> {
     let folder = DataFolder::create(&options.data)?;
-    let settings = Settings { session_lifetime: options.session_lifetime, registration: !options.no_registration };
+    let settings = Settings {
+        session_lifetime: options.session_lifetime,
+        registration: !options.no_registration,
+        query_deadline: options.query_deadline,
+    };
     let repository = (options.role != Role::Media).then(|| Repository::open(&folder, settings)).transpose()?;
     let api_listener = listen_unless(options.role == Role::Media, options.bind, &mut options.api_port).await?;
     let media_listener = listen_unless(options.role == Role::Api, options.bind, &mut options.media_port).await?;

@@ -17,8 +17,9 @@ mod ontologies;
 mod output;
 mod profile;
 mod properties;
-mod reply;
+pub mod reply;
 mod resources;
+mod search;
 mod session;
 mod store;
 mod terms;
@@ -35,7 +36,10 @@ pub fn router() -> Router<Arc<Api>> {
     Router::new()
         .route("/v1/authenticate", get(session::authenticate))
         .route("/v1/session", get(session::get).post(session::log_in).delete(session::log_out))
-        .route("/v1/resources", post(create::create))
+        .route("/v1/resources", get(search::by_label).post(create::create))
+        .route("/v1/search", get(search::extended))
+        .route("/v1/search/", get(search::extended))
+        .route("/v1/search/{*terms}", get(search::full_text))
         .route("/v1/resources/{iri}", get(resources::get).delete(edit::delete))
         .route("/v1/resources/label/{iri}", put(edit::relabel))
         .route("/v1/resources/permissions/{iri}", get(edit::permissions).put(edit::set_permissions))

@@ -46,6 +46,7 @@ impl IntoResponse for Refusal {
             Error::Forbidden(_) => (StatusCode::FORBIDDEN, 3, None),
             Error::Failed(_) | Error::Internal(_) => (StatusCode::INTERNAL_SERVER_ERROR, 4, None),
             Error::Busy(_) => (StatusCode::SERVICE_UNAVAILABLE, 4, Some(2)),
+            Error::Deadline(_) => (StatusCode::GATEWAY_TIMEOUT, 4, None),
             Error::NotFound(_) => (StatusCode::NOT_FOUND, 9, None),
             Error::Invalid(_) => (StatusCode::BAD_REQUEST, 11, None),
             Error::TooLarge(_) => (StatusCode::PAYLOAD_TOO_LARGE, 11, None),

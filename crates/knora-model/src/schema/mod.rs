@@ -141,6 +141,16 @@ impl Schema {
         property == of || self.property_ancestors.get(property).is_some_and(|ancestors| ancestors.contains(of))
     }
 
+    /// The class itself is among them.
+    pub fn superclasses(&self, class: &str) -> Vec<&Iri> {
+        self.class_ancestors.get(class).into_iter().flatten().collect()
+    }
+
+    /// The property itself is among them.
+    pub fn superproperties(&self, property: &str) -> Vec<&Iri> {
+        self.property_ancestors.get(property).into_iter().flatten().collect()
+    }
+
     /// `None` for what is no property of resources.
     pub fn role(&self, property: &str) -> Option<Role> {
         self.roles.get(property).copied()

@@ -47,6 +47,15 @@ pub fn read_resource(source: &dyn Statements, iri: &str, schema: &Schema) -> Res
     Ok(Some(resource))
 }
 
+/// All resources, deleted ones too, in the order of their IRIs.
+pub fn resources(source: &dyn Statements, schema: &Schema) -> Result<Vec<Iri>> {
+    let mut iris = BTreeSet::new();
+    for class in schema.classes().filter(|class| schema.is_subclass(&class.iri, kb::RESOURCE)) {
+        iris.extend(source.subjects(rdf::TYPE, named(&class.iri).into())?.into_iter().filter_map(iri_of));
+    }
+    Ok(iris.into_iter().collect())
+}
+
 /// Any version of a value of `property`.
 pub fn read_version(source: &dyn Statements, iri: &str, property: &Iri, schema: &Schema) -> Result<Option<Value>> {
     let node = source.node(iri)?;

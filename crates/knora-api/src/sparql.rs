@@ -1,0 +1,31 @@
+//! The SPARQL 1.1 protocol, for queries alone.
+
+use axum::extract::Request;
+use axum::http::{Method, header};
+use axum::response::IntoResponse;
+use knora_model::Error;
+use knora_store::sparql::{Answer, MAX_QUERY_BYTES};
+
+use crate::body::{Document, media_type};
+use crate::v1::reply::{Caller, Refusal, Reply};
+
+pub async fn query(caller: Caller, request: Request) -> Reply {
+    caller.actor.require_system_admin("use SPARQL")?;
+    let accept = request.headers().get(header::ACCEPT).and_then(|it| it.to_str().ok()).unwrap_or_default().to_owned();
+    let infer = caller.parameters.parse("infer")?.unwrap_or(true);
+    let query = match (request.method(), &*media_type(request.headers())) {
+        (&Method::GET | &Method::HEAD, _) => caller.parameters.require("query")?.to_owned(),
+        (_, "application/sparql-query") => Document::of_request(request, MAX_QUERY_BYTES).await?.text()?.into_owned(),
+        (_, "application/x-www-form-urlencoded") => {
+            let form = Document::of_request(request, 3 * MAX_QUERY_BYTES + 1024).await?;
+            let query = url::form_urlencoded::parse(form.text()?.as_bytes())
+                .find(|(name, _)| name == "query")
+                .map(|it| it.1.into_owned());
+            query.ok_or_else(|| Error::Invalid("the field query is missing: this endpoint only reads".into()))?
+        }
+        _ => return Err(Refusal::MediaType("application/sparql-query or application/x-www-form-urlencoded")),
+    };
+    let Answer { media_type, body } =
+        caller.blocking(move |call| call.repository().sparql(&call.actor, query, accept, infer)).await?;
+    Ok(([(header::CONTENT_TYPE, media_type), (header::CONTENT_SECURITY_POLICY, "sandbox")], body).into_response())
+}

@@ -1,0 +1,134 @@
+//! The fields of the index, and the documents of a resource.
+
+use knora_model::{FileKind, Resource, Value};
+use tantivy::schema::{
+    FAST, Field, INDEXED, IndexRecordOption, STORED, STRING, Schema, TextFieldIndexing, TextOptions,
+};
+use tantivy::tokenizer::{PreTokenizedStream, PreTokenizedString, Token, Tokenizer};
+use tantivy::{TantivyDocument, Term};
+
+use crate::condition::span;
+use crate::guard;
+use crate::words::words;
+
+pub const TOKENIZER: &str = "words";
+/// The `property` of a head.
+pub const HEAD: &str = "";
+
+/// The fields that are read by document.
+pub mod column {
+    /// Of a head.
+    pub const IRI: &str = "iri";
+    /// How many documents before this one its head stands.
+    pub const OFFSET: &str = "offset";
+    pub const GUARD: &str = "guard";
+    /// Of a head: the width in the upper half, the height in the lower.
+    pub const PREVIEW: &str = "preview";
+    pub const PREVIEW_GUARD: &str = "preview_guard";
+    pub const START: &str = "start";
+    pub const END: &str = "end";
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Fields {
+    /// On every document, so that one term removes a resource.
+    pub resource: Field,
+    pub property: Field,
+    pub label: Field,
+    pub words: Field,
+    pub comment: Field,
+    /// A checksum of the string, which narrows a search for equal ones.
+    pub checksum: Field,
+    pub string: Field,
+    iri: Field,
+    offset: Field,
+    guard: Field,
+    preview: Field,
+    preview_guard: Field,
+    start: Field,
+    end: Field,
+}
+
+impl Fields {
+    pub fn new() -> (Self, Schema) {
+        let indexing = TextFieldIndexing::default().set_tokenizer(TOKENIZER);
+        let text = TextOptions::default()
+            .set_indexing_options(indexing.set_index_option(IndexRecordOption::WithFreqsAndPositions));
+        let mut schema = Schema::builder();
+        let fields = Self {
+            resource: schema.add_text_field("resource", STRING),
+            property: schema.add_text_field("property", STRING),
+            label: schema.add_text_field("label", text.clone()),
+            words: schema.add_text_field("words", text.clone()),
+            comment: schema.add_text_field("comment", text),
+            checksum: schema.add_u64_field("checksum", INDEXED),
+            string: schema.add_text_field("string", STORED),
+            iri: schema.add_bytes_field(column::IRI, FAST),
+            offset: schema.add_u64_field(column::OFFSET, FAST),
+            guard: schema.add_bytes_field(column::GUARD, FAST),
+            preview: schema.add_u64_field(column::PREVIEW, FAST),
+            preview_guard: schema.add_bytes_field(column::PREVIEW_GUARD, FAST),
+            start: schema.add_i64_field(column::START, FAST),
+            end: schema.add_i64_field(column::END, FAST),
+        };
+        (fields, schema.build())
+    }
+
+    pub fn checksum_term(&self, string: &str) -> Term {
+        Term::from_field_u64(self.checksum, checksum(string))
+    }
+
+    pub fn documents(&self, resource: &Resource) -> Vec<TantivyDocument> {
+        let Resource { iri, project, creator, permissions, class, .. } = resource;
+        let guard_of = |value: &Value| guard::write(project, &value.creator, value.permissions.as_ref(), None);
+        let start = |offset: usize, property: &str, guard: String| {
+            let mut document = TantivyDocument::new();
+            document.add_text(self.resource, &**iri);
+            document.add_text(self.property, property);
+            document.add_u64(self.offset, offset as u64);
+            document.add_bytes(self.guard, guard.as_bytes());
+            document
+        };
+        let mut head = start(0, HEAD, guard::write(project, creator, Some(permissions), Some(class)));
+        head.add_bytes(self.iri, iri.as_bytes());
+        head.add_text(self.label, &resource.label);
+        let mut previews = resource.files().filter(|(_, file)| file.is_preview && file.kind == FileKind::Image);
+        if let Some((value, (width, height))) = previews.find_map(|(value, file)| Some((value, file.size?))) {
+            head.add_u64(self.preview, u64::from(width) << 32 | u64::from(height));
+            head.add_bytes(self.preview_guard, guard_of(value).as_bytes());
+        }
+        let values = resource.live_values().enumerate().map(|(place, value)| {
+            let (mut document, string) = (start(place + 1, &value.property, guard_of(value)), value.content.string());
+            if value.content.target().is_none() {
+                document.add_text(self.words, &string);
+                value.comment.iter().for_each(|comment| document.add_text(self.comment, comment));
+            }
+            document.add_u64(self.checksum, checksum(&string));
+            match span(&value.content) {
+                Some((start, end)) => {
+                    [(self.start, start), (self.end, end)].into_iter().for_each(|(it, day)| document.add_i64(it, day))
+                }
+                None => document.add_text(self.string, &string),
+            }
+            document
+        });
+        std::iter::once(head).chain(values).collect()
+    }
+}
+
+fn checksum(string: &str) -> u64 {
+    crc32fast::hash(string.as_bytes()).into()
+}
+
+#[derive(Clone)]
+pub struct Words;
+
+impl Tokenizer for Words {
+    type TokenStream<'a> = PreTokenizedStream;
+
+    fn token_stream(&mut self, text: &str) -> PreTokenizedStream {
+        let tokens = words(text, false).into_iter().enumerate();
+        let tokens = tokens.map(|(position, word)| Token { position, text: word.folded, ..Token::default() });
+        PreTokenizedString { text: String::new(), tokens: tokens.collect() }.into()
+    }
+}
