@@ -31,7 +31,9 @@ def load(store: Path, collection: Path) -> None:
 @contextmanager
 def serving(store: Path) -> Iterator[str]:
     port = free_port()
-    with running([OXIGRAPH, "serve", "-l", str(store), "-b", f"127.0.0.1:{port}"]):
+    command = [OXIGRAPH, "serve", "-l", str(store), "-b", f"127.0.0.1:{port}"]
+    # It reports each connection that wrk drops.
+    with running(command, stderr=subprocess.DEVNULL):
         wait_until(lambda: listens(port), "Oxigraph")
         yield f"http://127.0.0.1:{port}"
 

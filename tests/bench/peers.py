@@ -33,9 +33,12 @@ IIPSRV_SETTINGS = {
 
 @contextmanager
 def running(
-    command: Sequence[str], env: Mapping[str, str] | None = None, stdin: int | None = None
+    command: Sequence[str],
+    env: Mapping[str, str] | None = None,
+    stdin: int | None = None,
+    stderr: int | None = None,
 ) -> Iterator[None]:
-    with subprocess.Popen(command, env=env, stdin=stdin) as process:
+    with subprocess.Popen(command, env=env, stdin=stdin, stderr=stderr) as process:
         try:
             yield
         finally:

@@ -48,8 +48,23 @@ def _at_size(run: Run, size: int, times: dict[str, float]) -> Iterator[Row]:
         cookie = f"KnoraAuthentication={server.client('member').sid}"
         ours = load.Service(server.api.replace("localhost", "127.0.0.1"), cookie)
         contest = Contest(run, server, ours, load.Service(peer, cookie), names, times)
+        _settle()
         rows += [*contest.reads(), *contest.searches(), *contest.footprint(), contest.writes()]
     yield from (replace(row, work=f"{size:,}: {row.work}") for row in rows)
+
+
+def _settle() -> None:
+    """Waits until both stores have compacted what was loaded, and the machine is idle."""
+
+    def busy_ticks() -> int:
+        user, nice, system = Path("/proc/stat").read_text().split()[1:4]
+        return int(user) + int(nice) + int(system)
+
+    for _ in range(600):
+        before = busy_ticks()
+        time.sleep(1)
+        if busy_ticks() - before < 20:
+            return
 
 
 def _get(connection: http.client.HTTPConnection, service: load.Service, path: str) -> bytes:
@@ -109,15 +124,17 @@ class Contest:
                 _once(self.ours, path)
             return load.rate(self.run, self.ours, paths)
 
-        queries = [baseline.resource(name) for name in self.names[:1000]]
+        queries = [baseline.resource(name) for name in self.names]
         if len(json.loads(_once(self.peer, queries[0]))["results"]["bindings"]) < 100:
             raise RuntimeError("the baseline does not read the whole resource")
-        peer = partial(load.rate, self.run, self.peer, queries)
-        rates = self.run.medians({"not cached": cold, "cached": warm, PEER: peer})
-        for state, least in [("cached", 10), ("not cached", 1)]:
-            work = f"full resource, {state}"
-            self.times[work] = 1000 / rates[state]
-            yield Row(work, "req/s", rates[state], (PEER, rates[PEER]), ("at least", least))
+        for state, own, asked, least in [
+            ("not cached", cold, queries, 1),
+            ("cached", warm, queries[:1000], 10),
+        ]:
+            peer = partial(load.rate, self.run, self.peer, asked)
+            work, rates = f"full resource, {state}", self.run.medians({"ours": own, PEER: peer})
+            self.times[work] = 1000 / rates["ours"]
+            yield Row(work, "req/s", rates["ours"], (PEER, rates[PEER]), ("at least", least))
 
     def searches(self) -> Iterator[Row]:
         words = f"/v1/search/{COMMON}?searchtype=fulltext", baseline.full_text(COMMON)
@@ -129,9 +146,11 @@ class Contest:
             ("extended search, date range and text", dated, 20),
             ("a book's 1,000 pages", context, 3),
         ]:
-            count = json.loads(_once(self.ours, path)).get("nhits")
+            answer = json.loads(_once(self.ours, path))
             rows = json.loads(_once(self.peer, query))["results"]["bindings"]
-            if not rows or count not in (None, str(len(rows))):
+            count = int(answer.get("nhits") or len(answer["resource_context"]["res_id"]))
+            # Of the pages, the baseline also lists those whose link is hidden.
+            if not 0 < len(rows) * (1 if "nhits" in answer else 0.85) <= count <= len(rows):
                 raise RuntimeError(f"{work}: we find {count}, and the baseline {len(rows)}")
             own, peer = partial(_latency, self.ours, path), partial(_latency, self.peer, query)
             rates = {

@@ -39,7 +39,7 @@ impl Repository {
                     let links = if outgoing {
                         self.targets(actor, &from)
                     } else {
-                        self.sources(actor, &from, MAX_NODES, is_followed)
+                        self.sources(actor, &from, MAX_NODES, Self::visible, is_followed)
                     };
                     for (to, property) in links? {
                         let (near, far) = (from.resource.iri.clone(), to.resource.iri.clone());

@@ -25,6 +25,7 @@ pub struct SeenValue {
     pub value: Arc<Value>,
     /// For a link, no more than the caller has on its target.
     pub access: Access,
+    /// Perhaps without its values.
     pub target: Option<Arc<Resource>>,
 }
 
@@ -84,6 +85,12 @@ impl Repository {
         Ok(self.live(iri)?.and_then(|resource| Some(Seen { access: actor.access_to(&resource)?, resource })))
     }
 
+    /// Like [`visible`](Self::visible), but of the values there may be only the links.
+    fn visible_outline(&self, actor: &Actor, iri: &str) -> Result<Option<Seen>> {
+        let outline = self.store.outline(iri, &self.schema())?;
+        Ok(outline.and_then(|resource| Some(Seen { access: actor.access_to(&resource)?, resource })))
+    }
+
     pub fn values(&self, actor: &Actor, seen: &Seen) -> Result<SeenValues> {
         let mut values = SeenValues::default();
         for value in seen.resource.live_values() {
@@ -98,7 +105,9 @@ impl Repository {
 
     /// A link to a deleted resource counts as deleted itself.
     pub(crate) fn is_dead_link(&self, value: &Value) -> Result<bool> {
-        value.content.target().map_or(Ok(false), |target| Ok(self.live(target)?.is_none()))
+        value.content.target().map_or(Ok(false), |target| {
+            Ok(self.store.outline(target, &self.schema())?.is_none_or(|it| it.deletion.is_some()))
+        })
     }
 
     /// A value of a resource that the caller may see.
@@ -112,7 +121,7 @@ impl Repository {
         let Some(target) = value.content.target() else {
             return Ok(Some(SeenValue { value: value.clone(), access, target: None }));
         };
-        let target = self.visible(actor, target)?;
+        let target = self.visible_outline(actor, target)?;
         Ok(target.map(|it| SeenValue {
             value: value.clone(),
             access: access.min(it.access),
@@ -132,13 +141,14 @@ impl Repository {
         actor: &Actor,
         seen: &Seen,
         limit: usize,
+        read: impl Fn(&Self, &Actor, &str) -> Result<Option<Seen>>,
         wanted: impl Fn(&Schema, &Iri) -> bool,
     ) -> Result<Vec<(Seen, Iri)>> {
         let (schema, mut found) = (self.schema(), Vec::new());
         for (source, property) in
             self.store.referrers(&seen.resource.iri, &schema)?.iter().filter(|it| wanted(&schema, &it.1))
         {
-            let Some(source) = self.visible(actor, source)? else { continue };
+            let Some(source) = read(self, actor, source)? else { continue };
             if source
                 .resource
                 .links(property, &seen.resource.iri)
@@ -153,14 +163,17 @@ impl Repository {
         Ok(found)
     }
 
-    /// The links to a resource, other than those of its parts.
+    /// The links to a resource, other than those of its parts. Their sources may lack their values.
     pub fn incoming(&self, actor: &Actor, seen: &Seen) -> Result<Vec<(Seen, Iri)>> {
-        self.sources(actor, seen, MAX_INCOMING, |schema, property| !schema.is_subproperty(property, kb::IS_PART_OF))
+        self.sources(actor, seen, MAX_INCOMING, Self::visible_outline, |schema, property| {
+            !schema.is_subproperty(property, kb::IS_PART_OF)
+        })
     }
 
     pub fn regions(&self, actor: &Actor, seen: &Seen) -> Result<Vec<Seen>> {
-        let links = self
-            .sources(actor, seen, usize::MAX, |schema, property| schema.is_subproperty(property, kb::IS_REGION_OF))?;
+        let links = self.sources(actor, seen, usize::MAX, Self::visible, |schema, property| {
+            schema.is_subproperty(property, kb::IS_REGION_OF)
+        })?;
         Ok(links.into_iter().map(|(region, _)| region).collect())
     }
 
@@ -185,8 +198,9 @@ impl Repository {
 
     /// By their sequence numbers; those without one that the caller may see come first.
     pub fn parts(&self, actor: &Actor, seen: &Seen) -> Result<Vec<Seen>> {
-        let links =
-            self.sources(actor, seen, usize::MAX, |schema, property| schema.is_subproperty(property, kb::IS_PART_OF))?;
+        let links = self.sources(actor, seen, usize::MAX, Self::visible, |schema, property| {
+            schema.is_subproperty(property, kb::IS_PART_OF)
+        })?;
         let (schema, mut parts) = (self.schema(), links.into_iter().map(|(part, _)| part).collect::<Vec<_>>());
         parts.dedup_by(|one, other| one.resource.iri == other.resource.iri);
         parts.sort_by_cached_key(|Seen { resource, .. }| {

@@ -12,8 +12,10 @@ pub struct ChangeSet {
     /// They are removed from every graph, before anything is added.
     pub(crate) removals: Vec<(NamedNode, Option<NamedNode>, Option<Term>)>,
     pub(crate) additions: Vec<Quad>,
-    /// The resources that change, or gain or lose an incoming link.
+    /// The resources that change.
     pub(crate) touched: Vec<Iri>,
+    /// The resources that gain or lose an incoming link.
+    pub(crate) linked: Vec<Iri>,
 }
 
 impl ChangeSet {

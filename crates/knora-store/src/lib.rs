@@ -3,6 +3,7 @@
 //! [`mapping`] reads the model from statements, and turns changes of it into a [`ChangeSet`]. The
 //! [`Store`] syncs each change set to a journal and then applies it in one transaction.
 
+mod batch;
 mod built_in;
 mod cache;
 mod change;

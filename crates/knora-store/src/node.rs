@@ -16,6 +16,11 @@ pub trait Statements: Sync {
 
     fn subjects(&self, predicate: &str, object: TermRef<'_>) -> Result<Vec<NamedOrBlankNode>>;
 
+    /// Like [`describe`](Self::describe) for each, but the nodes may lack their graph.
+    fn describe_all(&self, subjects: &[&NamedNode]) -> Result<Vec<Node>> {
+        subjects.iter().map(|subject| self.describe((*subject).into())).collect()
+    }
+
     fn node(&self, iri: &str) -> Result<Node> {
         self.describe(named(iri).into())
     }

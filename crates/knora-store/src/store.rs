@@ -53,7 +53,7 @@ impl Store {
     /// The caller keeps others from changing the same subjects meanwhile; the store does not look
     /// for conflicts.
     pub fn commit(&self, changes: ChangeSet) -> Result<()> {
-        let ChangeSet { removals, additions, touched } = changes;
+        let ChangeSet { removals, additions, touched, linked } = changes;
         let mut entry = Entry { removed: Vec::new(), added: additions };
         for (subject, predicate, object) in &removals {
             let (predicate, object) = (predicate.as_ref().map(NamedNode::as_ref), object.as_ref().map(Into::into));
@@ -61,7 +61,7 @@ impl Store {
                 entry.removed.push(quad.map_err(failure)?);
             }
         }
-        self.write(&entry, |apply| self.caches.changing(&touched, apply))
+        self.write(&entry, |apply| self.caches.changing(&touched, &linked, apply))
     }
 
     /// `around` gets the step that makes the change visible.
@@ -182,6 +182,10 @@ impl Statements for Store {
             }
         }
         Ok(node)
+    }
+
+    fn describe_all(&self, subjects: &[&NamedNode]) -> Result<Vec<Node>> {
+        if subjects.is_empty() { Ok(Vec::new()) } else { self.describe_batch(subjects) }
     }
 
     fn subjects(&self, predicate: &str, object: TermRef<'_>) -> Result<Vec<NamedOrBlankNode>> {

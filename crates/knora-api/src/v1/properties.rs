@@ -4,6 +4,7 @@ use knora_model::schema::{Occurrence, Role};
 use knora_model::vocabulary::kb;
 use knora_model::{Iri, Result};
 use knora_repo::{Seen, SeenValue, SeenValues};
+use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::output;
@@ -66,45 +67,75 @@ pub fn by_property<'a>(call: &'a Call, values: &'a SeenValues) -> impl Iterator<
         .filter(|(property, _)| call.schema.role(property) != Some(Role::File))
 }
 
-/// An entry for each property that the class has, and for any other that imported data uses.
-pub fn full(call: &Call, seen: &Seen) -> Result<Map<String, Value>> {
-    let values = call.repository().values(&call.actor, seen)?;
-    let mut props = Map::new();
-    for (cardinality, _) in call.schema.fields(&seen.resource.class).filter(|(_, role)| *role != Role::File) {
-        // An empty entry would invite the user to add a value that cannot be added.
-        if !(cardinality.occurrence.single && values.hidden.contains(&cardinality.property)) {
-            let entry = entry(call, &cardinality.property, Some(cardinality.occurrence), cardinality.gui_order);
-            props.insert(cardinality.property.to_string(), entry);
-        }
-    }
-    for (property, values) in by_property(call, &values) {
-        let prop = props.entry(&**property).or_insert_with(|| entry(call, property, None, None));
-        let mut column =
-            |name: &str, cell: &dyn Fn(&SeenValue) -> Value| prop[name] = values.iter().map(cell).collect();
-        column("values", &|it| output::value(call, &it.value.content));
-        column("value_ids", &|it| json!(*it.value.iri));
-        column("comments", &|it| json!(it.value.comment));
-        column("value_rights", &|it| it.access.code().into());
-        column("value_restype", &|it| json!(it.target.as_ref().and_then(|target| class_label(call, &target.class))));
-        column("value_iconsrcs", &|it| json!(it.target.as_ref().and_then(|target| icon_url(call, &target.class))));
-        column("value_firstprops", &|it| json!(it.target.as_ref().map(|target| &target.label)));
-    }
-    Ok(props)
+/// A property in the full form. Not a `Value`, which would take most of the time of a read.
+#[derive(Serialize)]
+pub struct Entry<'a> {
+    pub pid: &'a str,
+    regular_property: u8,
+    valuetype_id: Option<&'a str>,
+    guiorder: Option<i64>,
+    guielement: Option<String>,
+    is_annotation: &'static str,
+    label: Option<&'a str>,
+    attributes: String,
+    occurrence: Option<&'static str>,
+    #[serde(flatten)]
+    columns: Option<Columns<'a>>,
 }
 
-fn entry(call: &Call, property: &str, occurrence: Option<Occurrence>, gui_order: Option<i64>) -> Value {
-    let definition = Definition::of(call, property);
-    json!({
-        "pid": property,
-        "regular_property": 1,
-        "valuetype_id": definition.value_type,
-        "guiorder": gui_order,
-        "guielement": definition.gui_element,
-        "is_annotation": "0",
-        "label": definition.label,
-        "attributes": definition.attributes,
-        "occurrence": occurrence.map(Occurrence::name),
-    })
+#[derive(Serialize)]
+struct Columns<'a> {
+    values: Vec<Value>,
+    value_ids: Vec<&'a str>,
+    comments: Vec<Option<&'a str>>,
+    value_rights: Vec<u8>,
+    value_restype: Vec<Option<&'a str>>,
+    value_iconsrcs: Vec<Option<String>>,
+    value_firstprops: Vec<Option<&'a str>>,
+}
+
+/// An entry for each property that the class has, and for any other that imported data uses.
+pub fn full<'a>(call: &'a Call, class: &str, values: &'a SeenValues) -> Vec<Entry<'a>> {
+    // An empty entry would invite the user to add a value that cannot be added.
+    let fields = call
+        .schema
+        .fields(class)
+        .filter(|(it, role)| *role != Role::File && !(it.occurrence.single && values.hidden.contains(&it.property)));
+    let mut entries: Vec<_> =
+        fields.map(|(it, _)| entry(call, &it.property, Some(it.occurrence), it.gui_order)).collect();
+    for (property, values) in by_property(call, values) {
+        let targets = || values.iter().map(|it| it.target.as_deref());
+        let columns = Some(Columns {
+            values: values.iter().map(|it| output::value(call, &it.value.content)).collect(),
+            value_ids: values.iter().map(|it| &*it.value.iri).collect(),
+            comments: values.iter().map(|it| it.value.comment.as_deref()).collect(),
+            value_rights: values.iter().map(|it| it.access.code()).collect(),
+            value_restype: targets().map(|target| class_label(call, &target?.class)).collect(),
+            value_iconsrcs: targets().map(|target| icon_url(call, &target?.class)).collect(),
+            value_firstprops: targets().map(|target| Some(&*target?.label)).collect(),
+        });
+        match entries.iter_mut().find(|entry| *property == entry.pid) {
+            Some(entry) => entry.columns = columns,
+            None => entries.push(Entry { columns, ..entry(call, property, None, None) }),
+        }
+    }
+    entries
+}
+
+fn entry<'a>(call: &'a Call, pid: &'a str, occurrence: Option<Occurrence>, guiorder: Option<i64>) -> Entry<'a> {
+    let Definition { label, value_type, gui_element, attributes, .. } = Definition::of(call, pid);
+    Entry {
+        pid,
+        regular_property: 1,
+        valuetype_id: value_type,
+        guiorder,
+        guielement: gui_element,
+        is_annotation: "0",
+        label,
+        attributes,
+        occurrence: occurrence.map(Occurrence::name),
+        columns: None,
+    }
 }
 
 /// An entry for each property that has values.

@@ -1,36 +1,76 @@
 //! Reading a resource: whole, in brief, or in its context.
 
+use std::borrow::Cow;
+
+use axum::http::header;
+use axum::response::{IntoResponse, Response};
 use knora_model::{Access, Error, FileKind, FileValue, Resource, Result};
 use knora_repo::{Context, Seen};
+use serde::ser::SerializeMap;
+use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
 use super::locations::{ladder, location};
-use super::properties::{self, class_label, icon_url};
+use super::properties::{self, Entry, class_label, icon_url};
 use super::reply::{Caller, Reply, Target};
 use super::terms::shown;
 use crate::call::Call;
 
 pub async fn get(caller: Caller, Target(iri): Target) -> Reply {
+    let Some(kind) = caller.parameters.get("reqtype").map(str::to_owned) else {
+        // Changing threads would take longer than the answer.
+        let is_at_hand = caller.repository().store().is_at_hand(&iri);
+        return Ok(if is_at_hand { full(&caller, &iri) } else { caller.blocking(move |call| full(call, &iri)).await }?);
+    };
     let answer = move |call: &Call| {
         let seen = || call.repository().resource(&call.actor, &iri);
-        match call.parameters.get("reqtype") {
-            None => full(call, &seen()?),
-            Some("info") => {
-                seen().map(|it| json!({"resource_info": info_with_files(call, &it), "rights": it.access.code()}))
-            }
-            Some("rights") => Ok(json!({"rights": call.repository().access(&call.actor, &iri)?.map(Access::code)})),
-            Some("context") => Ok(json!({"resource_context": context(call, &seen()?)?})),
-            Some(other) => Err(Error::malformed(other, "a reqtype: info, rights or context")),
+        match &*kind {
+            "info" => seen().map(|it| json!({"resource_info": info_with_files(call, &it), "rights": it.access.code()})),
+            "rights" => Ok(json!({"rights": call.repository().access(&call.actor, &iri)?.map(Access::code)})),
+            "context" => Ok([("resource_context", context(call, &seen()?)?)].into_iter().collect()),
+            other => Err(Error::malformed(other, "a reqtype: info, rights or context")),
         }
     };
     caller.answer(answer).await
 }
 
-fn full(call: &Call, seen: &Seen) -> Result<Value> {
-    let (resource, info) = (&seen.resource, info_with_files(call, seen));
-    let mut props = properties::full(call, seen)?;
-    if !info["locations"].is_null() {
-        let entry = json!({
+#[derive(Serialize)]
+struct Full<'a> {
+    resinfo: Info<'a>,
+    resdata: Value,
+    props: Props<'a>,
+    incoming: Vec<Incoming<'a>>,
+    access: &'static str,
+    status: u8,
+}
+
+#[derive(Serialize)]
+struct Incoming<'a> {
+    ext_res_id: Value,
+    value: &'a str,
+    resinfo: Info<'a>,
+}
+
+/// The properties by their IRIs, and the entry for the files.
+struct Props<'a>(Vec<Entry<'a>>, Option<Value>);
+
+impl Serialize for Props<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        self.0.iter().try_for_each(|entry| map.serialize_entry(entry.pid, entry))?;
+        self.1.iter().try_for_each(|entry| map.serialize_entry("__location__", entry))?;
+        map.end()
+    }
+}
+
+fn full(call: &Call, iri: &str) -> Result<Response> {
+    let (repository, actor) = (call.repository(), &call.actor);
+    let seen = repository.resource(actor, iri)?;
+    let (resource, values, incoming) =
+        (&seen.resource, repository.values(actor, &seen)?, repository.incoming(actor, &seen)?);
+    let resinfo = info_with_files(call, &seen);
+    let files = resinfo.locations.as_ref().map(|locations| {
+        json!({
             "pid": "__location__",
             "regular_property": 1,
             "valuetype_id": "-1",
@@ -43,35 +83,31 @@ fn full(call: &Call, seen: &Seen) -> Result<Value> {
             "values": [0],
             "value_ids": ["0"],
             "comments": [null],
-            "locations": info["locations"],
-        });
-        props.insert("__location__".into(), entry);
-    }
-    let incoming =
-        call.repository().incoming(&call.actor, seen)?.into_iter().map(|(Seen { resource, .. }, property)| {
-            let mut link = json!({"ext_res_id": {"id": *resource.iri, "pid": *property}, "value": resource.label});
-            link["resinfo"] = self::info(call, &resource, &[]);
-            link
-        });
-    let data = json!({
+            "locations": locations,
+        })
+    });
+    let incoming = incoming.iter().map(|(Seen { resource, .. }, property)| Incoming {
+        ext_res_id: json!({"id": *resource.iri, "pid": **property}),
+        value: &resource.label,
+        resinfo: info(call, resource, &[]),
+    });
+    let resdata = json!({
         "res_id": *resource.iri,
         "restype_name": *resource.class,
-        "restype_label": class_label(call, &resource.class),
-        "iconsrc": icon_url(call, &resource.class),
+        "restype_label": resinfo.restype_label,
+        "iconsrc": resinfo.restype_iconsrc,
         "rights": seen.access.code(),
     });
-    // Not through `json!`, which would copy each part.
-    let parts = [
-        ("resinfo", info),
-        ("resdata", data),
-        ("props", props.into()),
-        ("incoming", incoming.collect()),
-        ("access", "OK".into()),
-    ];
-    Ok(parts.into_iter().collect())
+    let props = Props(properties::full(call, &resource.class, &values), files);
+    let (full, mut body) = (
+        Full { resinfo, resdata, props, incoming: incoming.collect(), access: "OK", status: 0 },
+        Vec::with_capacity(16 << 10),
+    );
+    serde_json::to_writer(&mut body, &full).map_err(Error::internal)?;
+    Ok(([(header::CONTENT_TYPE, "application/json")], body).into_response())
 }
 
-fn info_with_files(call: &Call, seen: &Seen) -> Value {
+fn info_with_files<'a>(call: &'a Call, seen: &'a Seen) -> Info<'a> {
     info(call, &seen.resource, &seen.files(&call.actor))
 }
 
@@ -79,27 +115,46 @@ fn preview(call: &Call, files: &[&FileValue]) -> Option<Value> {
     files.iter().find(|file| file.is_preview).map(|file| location(call, file))
 }
 
-fn info(call: &Call, resource: &Resource, files: &[&FileValue]) -> Value {
+#[derive(Serialize)]
+struct Info<'a> {
+    project_id: Cow<'a, str>,
+    person_id: Cow<'a, str>,
+    restype_id: &'a str,
+    restype_name: &'a str,
+    firstproperty: &'a str,
+    restype_label: Option<&'a str>,
+    restype_description: Option<&'a str>,
+    restype_iconsrc: Option<String>,
+    preview: Option<Value>,
+    locdata: Option<Value>,
+    resclass_has_location: bool,
+    regions: Option<Vec<Value>>,
+    resclass_name: &'static str,
+    lastmod: &'static str,
+    value_of: u8,
+    locations: Option<Vec<Value>>,
+}
+
+fn info<'a>(call: &'a Call, resource: &'a Resource, files: &[&FileValue]) -> Info<'a> {
     let locations = ladder(call, files);
-    let mut info = json!({
-        "project_id": shown(&resource.project),
-        "person_id": shown(&resource.creator),
-        "restype_id": *resource.class,
-        "restype_name": *resource.class,
-        "firstproperty": resource.label,
-        "restype_label": class_label(call, &resource.class),
-        "restype_description": call.schema.class(&resource.class).and_then(|class| call.pick(&class.comment)),
-        "restype_iconsrc": icon_url(call, &resource.class),
-        "preview": preview(call, files),
-        "locdata": locations.last(),
-        "resclass_has_location": !locations.is_empty(),
-        "regions": null,
-        "resclass_name": "object",
-        "lastmod": "0000-00-00 00:00:00",
-        "value_of": 0,
-    });
-    info["locations"] = (!locations.is_empty()).then_some(locations).into();
-    info
+    Info {
+        project_id: shown(&resource.project),
+        person_id: shown(&resource.creator),
+        restype_id: &resource.class,
+        restype_name: &resource.class,
+        firstproperty: &resource.label,
+        restype_label: class_label(call, &resource.class),
+        restype_description: call.schema.class(&resource.class).and_then(|class| call.pick(&class.comment)),
+        restype_iconsrc: icon_url(call, &resource.class),
+        preview: preview(call, files),
+        locdata: locations.last().cloned(),
+        resclass_has_location: !locations.is_empty(),
+        regions: None,
+        resclass_name: "object",
+        lastmod: "0000-00-00 00:00:00",
+        value_of: 0,
+        locations: (!locations.is_empty()).then_some(locations),
+    }
 }
 
 fn context(call: &Call, seen: &Seen) -> Result<Value> {
@@ -120,8 +175,8 @@ fn context(call: &Call, seen: &Seen) -> Result<Value> {
             Ok(entry)
         };
         let regions = call.repository().regions(&call.actor, seen)?.iter().map(region).collect::<Result<Vec<_>>>()?;
-        context["resinfo"] = info_with_files(call, seen);
-        context["resinfo"]["regions"] = (!regions.is_empty()).then_some(regions).into();
+        context["resinfo"] =
+            json!(Info { regions: (!regions.is_empty()).then_some(regions), ..info_with_files(call, seen) });
     }
     Ok(context)
 }

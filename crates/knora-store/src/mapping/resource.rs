@@ -14,7 +14,16 @@ use crate::change::Facts;
 use crate::{ChangeSet, Node, Statements, Store, iri_of, named};
 
 pub fn read_resource(source: &dyn Statements, iri: &str, schema: &Schema) -> Result<Option<Resource>> {
-    let node = source.node(iri)?;
+    read(source, iri, schema, false)
+}
+
+/// A resource without the values that are no links.
+pub(crate) fn read_outline(source: &dyn Statements, iri: &str, schema: &Schema) -> Result<Option<Resource>> {
+    read(source, iri, schema, true)
+}
+
+fn read(source: &dyn Statements, iri: &str, schema: &Schema, links_only: bool) -> Result<Option<Resource>> {
+    let Some(node) = source.describe_all(&[&named(iri).into()])?.pop() else { return Ok(None) };
     let Some(class) = node.iris(rdf::TYPE).filter(|class| schema.is_subclass(class, kb::RESOURCE)).min() else {
         return Ok(None);
     };
@@ -30,18 +39,19 @@ pub fn read_resource(source: &dyn Statements, iri: &str, schema: &Schema) -> Res
         deletion: deletion(&node),
         values: Vec::new(),
     };
-    for (predicate, object) in &node.statements {
-        let property = match schema.stored_role(predicate.as_str()) {
-            Some(Role::Value | Role::File) => Some(predicate.as_str()),
-            Some(Role::LinkValue) => predicate.as_str().strip_suffix("Value"),
-            Some(Role::Link) | None => None,
+    let edges = node.statements.iter().filter_map(|(predicate, object)| {
+        let (property, is_link) = match schema.stored_role(predicate.as_str())? {
+            Role::Value | Role::File if !links_only => (predicate.as_str(), false),
+            Role::LinkValue => (predicate.as_str().strip_suffix("Value")?, true),
+            _ => return None,
         };
-        if let (Some(property), Term::NamedNode(value)) = (property, object) {
-            // A link under a property of values, or the reverse, could be neither shown nor changed.
-            let is_link = property.len() < predicate.as_str().len();
-            let value = read_version(source, value.as_str(), &Iri::trusted(property), schema)?;
-            resource.values.extend(value.filter(|value| value.content.target().is_some() == is_link).map(Arc::new));
-        }
+        if let Term::NamedNode(value) = object { Some(((property, is_link), value)) } else { None }
+    });
+    let (properties, values): (Vec<_>, Vec<_>) = edges.unzip();
+    for ((property, is_link), node) in properties.into_iter().zip(source.describe_all(&values)?) {
+        // A link under a property of values, or the reverse, could be neither shown nor changed.
+        let value = version(source, &node, &Iri::trusted(property), schema)?;
+        resource.values.extend(value.filter(|value| value.content.target().is_some() == is_link).map(Arc::new));
     }
     resource.sort_values();
     Ok(Some(resource))
@@ -58,12 +68,15 @@ pub fn resources(source: &dyn Statements, schema: &Schema) -> Result<Vec<Iri>> {
 
 /// Any version of a value of `property`.
 pub fn read_version(source: &dyn Statements, iri: &str, property: &Iri, schema: &Schema) -> Result<Option<Value>> {
-    let node = source.node(iri)?;
+    version(source, &source.node(iri)?, property, schema)
+}
+
+fn version(source: &dyn Statements, node: &Node, property: &Iri, schema: &Schema) -> Result<Option<Value>> {
     let Some(class) = node.iris(rdf::TYPE).find(|class| schema.is_subclass(class, kb::VALUE)) else { return Ok(None) };
-    let mut content = read_content(&node, &class)
+    let mut content = read_content(node, &class)
         .unwrap_or_else(|| Content::Other { class, string: node.string(kb::VALUE_HAS_STRING).unwrap_or_default() });
     if let Content::Text(text) = &mut content {
-        text.markup = read_markup(source, &node, schema)?;
+        text.markup = read_markup(source, node, schema)?;
     }
     Ok(Some(Value {
         iri: node.own_iri(),
@@ -71,12 +84,12 @@ pub fn read_version(source: &dyn Statements, iri: &str, property: &Iri, schema: 
         content,
         comment: node.string(kb::VALUE_HAS_COMMENT),
         order: node.number(kb::VALUE_HAS_ORDER),
-        creator: creator(&node),
+        creator: creator(node),
         created: node.timestamp(kb::VALUE_CREATION_DATE),
-        permissions: permissions(&node),
+        permissions: permissions(node),
         uuid: node.string(kb::VALUE_HAS_UUID),
         previous: node.iri(kb::PREVIOUS_VALUE),
-        deletion: deletion(&node),
+        deletion: deletion(node),
     }))
 }
 
@@ -167,7 +180,7 @@ impl ChangeSet {
                 true => self.add(&new.iri, property, named(object), graph),
                 false => self.remove(&new.iri, property, Some(named(object).into())),
             }
-            self.touched.extend(is_link.then(|| (*object).clone()));
+            self.linked.extend(is_link.then(|| (*object).clone()));
         }
     }
 
