@@ -14,6 +14,11 @@ LABELS = {
     "decomposed": "Cafe\u0301 Μοῦσα",
     "kyoto": "京都の古い地図",
     "thai": "แผนที่กรุงเทพ",
+    "question": "Was ist Aufklärung?",
+    "hebrew": "רש״י",
+    "transcribed": "Qur\u02bean",
+    "korean": "한국어를",
+    "kana": "ガラス",
     "code": "Jean-Luc <b>GW 4168</b>",
 }
 
@@ -48,6 +53,13 @@ def things(member):
         ("กรุงเทพ", "thai"),
         *((it, "code") for it in ["jean-luc", "4168", "<b>GW", "4168</b>"]),
         ("label:luc", None),
+        *((it, "question") for it in ["Was ist Aufklärung?", "„ist Aufklärung?“", "aufklärun?"]),
+        ("«Aufklärung ist»", None),
+        ('רש"י', "hebrew"),
+        ("quran", "transcribed"),
+        ("한?어를", "korean"),
+        ("ｶﾞﾗｽ", "kana"),
+        ("カラス", None),
     ],
 )
 def test_full_text_knows_words_phrases_and_wildcards(member, things, terms, found):
@@ -186,6 +198,14 @@ def test_malformed_parameters_are_refused(member, parameters):
 )
 def test_malformed_criteria_are_refused(member, criteria):
     assert refusal(extended(member, *criteria)) == (400, 11)
+
+
+def test_parameters_may_be_spelt_as_forms_and_jquery_send_them(member, things):
+    names = ["filter_by_restype", "filter_by_project", "start_at", "show_nrows", "order"]
+    assert ids(full_text(member, "lebens", **dict.fromkeys(names, ""))) == [things["bell"]]
+    assert len(by_label(member, "lebens", restype_id="", limit="")) == 1
+    listed = {"property_id[]": M + "title", "compop[]": "EQ", "searchval[]": "no such title"}
+    assert ids(member.get("search/", params={"searchtype": "extended", **listed})) == []
 
 
 def test_a_search_stops_at_its_deadline(tmp_path):

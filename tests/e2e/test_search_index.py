@@ -67,6 +67,13 @@ def test_a_damaged_index_rebuilds_itself(server, damage):
     assert "rebuilding the search index" in server.api_process.output()
 
 
+def test_an_index_that_is_deleted_under_a_running_server_comes_back(server):
+    assert lamps(server) == {expand("d:old")}
+    shutil.rmtree(server.data / "index")
+    made = add_lamp(server)
+    assert lamps(server) == {expand("d:old"), made}
+
+
 def test_an_old_copy_of_the_index_is_not_trusted(server, tmp_path):
     server.stop()
     shutil.copytree(server.data / "index", tmp_path / "copy")

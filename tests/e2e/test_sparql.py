@@ -47,7 +47,9 @@ def test_a_query_comes_in_any_of_the_three_ways(server, root):
 
 def test_the_answer_has_the_format_that_is_accepted(root):
     xml = ask(
-        root, "SELECT * { d:a m:note ?v }", headers={"Accept": "application/sparql-results+xml"}
+        root,
+        "SELECT * { d:a m:note ?v }",
+        headers={"Accept": "application/json;q=0.1, application/xml"},
     )
     (row,) = ox.parse_query_results(xml.content, ox.QueryResultsFormat.XML)
     (triple,) = ox.parse(
@@ -108,6 +110,12 @@ def test_it_changes_nothing_and_calls_nobody(server, root):
         assert refusal(ask(root, query)) == (400, 11)
     assert refusal(root.post(f"{server.api}/sparql", data={"update": "DROP ALL"})) == (400, 11)
     assert len(rows(root, "SELECT * { d:a m:note ?v }")) == 1
+
+
+def test_graphs_are_chosen_within_the_query(root):
+    count = "SELECT (COUNT(*) AS ?n) FROM <http://example.org/none> { ?s ?p ?o }"
+    assert rows(root, count) == [{"n": "0"}]
+    assert refusal(ask(root, "ASK {}", params={"default-graph-uri": expand("d:a")})) == (400, 11)
 
 
 def test_a_query_that_is_too_slow_deep_or_long_fails_alone(root):

@@ -28,8 +28,18 @@ impl Parameters {
         self.0.iter().find(|(own, _)| own == name).map(|(_, value)| value.as_str())
     }
 
+    /// Also those named `name[]`, as jQuery and PHP spell a list.
     pub fn all(&self, name: &str) -> Vec<&str> {
-        self.0.iter().filter(|(own, _)| own == name).map(|(_, value)| value.as_str()).collect()
+        self.0
+            .iter()
+            .filter(|(own, _)| own.strip_suffix("[]").unwrap_or(own) == name)
+            .map(|(_, value)| value.as_str())
+            .collect()
+    }
+
+    /// Without the fields that a form sends empty.
+    pub fn filled(&self) -> Self {
+        Self(self.0.iter().filter(|(_, value)| !value.is_empty()).cloned().collect())
     }
 
     pub fn require(&self, name: &str) -> Result<&str> {

@@ -32,7 +32,9 @@ impl Pattern {
             return Ok(Self::Word(word));
         }
         // A word holds nothing else that would mean something in an expression.
-        let source = word.replace('*', ".*").replace('?', ".");
+        let mut source = word.replace('*', ".*").replace('?', ".");
+        // At the end, it may be the question mark of a title.
+        source.extend(word.ends_with('?').then_some('?'));
         let compiled = Regex::new(&format!("^{source}$")).map_err(|_| too_complex())?;
         Ok(Self::Wildcard(source, compiled))
     }
@@ -74,7 +76,8 @@ impl Terms {
     }
 
     fn parse(text: &str, usual: Occur) -> Result<Self> {
-        let (mut rest, mut terms) = (limited(text)?.trim_start(), Vec::new());
+        let text = plain_quotes(limited(text)?);
+        let (mut rest, mut terms) = (text.trim_start(), Vec::new());
         while !rest.is_empty() {
             let signed = [('+', Occur::Must), ('-', Occur::MustNot)];
             let sign = signed.into_iter().find_map(|(sign, occur)| Some((occur, rest.strip_prefix(sign)?)));
@@ -125,6 +128,18 @@ impl Terms {
     }
 }
 
+/// Any kind of double quotation mark becomes `"`. Within a word, as in Hebrew, it marks no phrase.
+fn plain_quotes(text: &str) -> String {
+    let letters: Vec<char> = text.chars().collect();
+    let is_hebrew = |at: usize| letters.get(at).is_some_and(|letter| ('א'..='ת').contains(letter));
+    let plain = |(at, letter): (usize, &char)| match letter {
+        '"' if is_hebrew(at.wrapping_sub(1)) && is_hebrew(at + 1) => '״',
+        '“' | '”' | '„' | '«' | '»' => '"',
+        other => *other,
+    };
+    letters.iter().enumerate().map(plain).collect()
+}
+
 fn limited(text: &str) -> Result<&str> {
     if text.len() > MAX_BYTES || words(text, true).len() > MAX_WORDS || text.matches(['*', '?']).count() > MAX_WILDCARDS
     {
@@ -136,8 +151,8 @@ fn limited(text: &str) -> Result<&str> {
 /// `None` for punctuation and wildcards alone.
 fn phrase(term: &str) -> Result<Option<Vec<Pattern>>> {
     let all = words(term, true);
-    // Beside a script without spaces a star is a word of its own, and at either end it asks for nothing.
-    let asks = |word: &Word| word.folded != "*";
+    // Beside a script without spaces a wildcard is a word of its own, and at either end it asks for nothing.
+    let asks = |word: &Word| word.folded != "*" && word.folded != "?";
     let kept = all.iter().position(asks).zip(all.iter().rposition(asks)).map_or(&[][..], |(from, to)| &all[from..=to]);
     let has_letter = kept.iter().any(|word| word.folded.contains(|letter| !matches!(letter, '*' | '?')));
     has_letter.then(|| kept.iter().map(|word| Pattern::new(word.folded.clone())).collect()).transpose()

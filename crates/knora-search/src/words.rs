@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::{decompose_compatible, is_combining_mark};
 
 /// Words that are alike up to here count as the same.
@@ -40,6 +41,8 @@ pub fn words(text: &str, wildcards: bool) -> Vec<Word> {
         }
     }
     found.retain(|word| !word.folded.is_empty());
+    // So that a syllable of Hangul or kana is one letter again.
+    found.iter_mut().filter(|word| !word.folded.is_ascii()).for_each(|word| word.folded = word.folded.nfc().collect());
     found
 }
 
@@ -53,6 +56,8 @@ fn fold(letter: char, word: &mut String) {
         'đ' => word.push('d'),
         'ı' => word.push('i'),
         'ς' => word.push('σ'),
+        // The hamza, ayin and okina of transcriptions.
+        '\u{2B9}'..='\u{2BF}' => {}
         // Accents, Hebrew points, Arabic vowel signs and the tatweel. Other scripts' marks are letters.
         '\u{300}'..='\u{36F}' | '\u{591}'..='\u{5C7}' | '\u{640}' | '\u{64B}'..='\u{65F}' | '\u{670}' => {}
         '\u{1AB0}'..='\u{1AFF}' | '\u{1DC0}'..='\u{1DFF}' | '\u{FE00}'..='\u{FE2F}' | '\u{E0100}'..='\u{E01EF}' => {}
@@ -61,9 +66,9 @@ fn fold(letter: char, word: &mut String) {
     }
 }
 
-/// The soft hyphen, and the joiners without width.
+/// The soft hyphen, the joiners without width, and the voicing marks of narrow kana.
 fn is_joiner(letter: char) -> bool {
-    matches!(letter, '\u{AD}' | '\u{200C}' | '\u{200D}' | '\u{2060}')
+    matches!(letter, '\u{AD}' | '\u{200C}' | '\u{200D}' | '\u{2060}' | '\u{FF9E}' | '\u{FF9F}')
 }
 
 /// Thai, Lao, Tibetan, Myanmar, Khmer, kana and Han.

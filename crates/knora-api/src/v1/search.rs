@@ -28,10 +28,11 @@ const ICON: u32 = 32;
 
 pub async fn by_label(caller: Caller) -> Reply {
     let answer = |call: &Call| {
-        let (parameters, class) = (&call.parameters, call.parameters.get("restype_id").filter(|it| *it != "-1"));
+        let parameters = call.parameters.filled();
+        let class = parameters.get("restype_id").filter(|it| *it != "-1");
         let entries = parameters.parse::<i64>("numprops")?.unwrap_or(1).max(1) as usize;
         let request = Request {
-            query: Query::Label(Terms::beginning(parameters.require("searchstr")?)?),
+            query: Query::Label(Terms::beginning(call.parameters.require("searchstr")?)?),
             filter: Filter { classes: class.map(|class| subclasses(call, class)).transpose()?, ..Filter::default() },
             page: 0..parameters.parse("limit")?.unwrap_or(11).min(MAX_ROWS),
             by_relevance: by_relevance(call)?,
@@ -90,7 +91,7 @@ pub async fn extended(caller: Caller) -> Reply {
         let criteria = properties.into_iter().zip(operators).zip(sought).map(|((property, operator), sought)| {
             Criterion::parse(&call.schema, &lists, stored(property)?, operator, sought)
         });
-        search(call, Query::Extended(criteria.collect::<Result<_>>()?), call.parameters.get("filter_by_owner"))
+        search(call, Query::Extended(criteria.collect::<Result<_>>()?), call.parameters.filled().get("filter_by_owner"))
     };
     Ok(caller.blocking(answer).await?)
 }
@@ -109,7 +110,7 @@ fn subclasses(call: &Call, class: &str) -> Result<HashSet<Iri>> {
 }
 
 fn by_relevance(call: &Call) -> Result<bool> {
-    match call.parameters.get("order") {
+    match call.parameters.filled().get("order") {
         None | Some("iri") => Ok(false),
         Some("relevance") => Ok(true),
         Some(other) => Err(Error::malformed(other, "an order: iri or relevance")),
@@ -136,7 +137,7 @@ struct Page {
 }
 
 fn search(call: &Call, query: Query, owner: Option<&str>) -> Result<Response> {
-    let parameters = &call.parameters;
+    let parameters = call.parameters.filled();
     let rows = match parameters.parse::<i64>("show_nrows")? {
         None | Some(-1) => USUAL_ROWS,
         Some(rows @ 1..) => MAX_ROWS.min(rows as usize),

@@ -46,7 +46,9 @@ impl Indexer {
     pub(crate) fn snapshot(&self, store: &Store, deadline: Instant) -> Result<Snapshot> {
         let busy = || Error::Busy("the search index is being rebuilt: try again later".into());
         let mut index = self.index.try_lock_until(deadline).ok_or_else(busy)?;
-        Ok(self.update(&mut index, store, &|_| {})?.snapshot())
+        let mut attempt = || self.update(&mut index, store, &|_| {}).map(Index::snapshot);
+        // A failure closes the index, and the second attempt opens or rebuilds it.
+        attempt().or_else(|_| attempt())
     }
 
     pub(crate) fn catch_up(&self, store: &Store) -> Result<()> {

@@ -82,13 +82,17 @@ impl Drop for Running {
 
 fn answer(view: View, query: &str, accept: &str, stop: CancellationToken) -> Result<Answer> {
     let parsed = SparqlEvaluator::new().with_cancellation_token(stop.clone()).parse_query(query);
-    let query = parsed.map_err(|error| Error::Invalid(format!("this is no SPARQL query that reads: {error}")))?;
+    let query = parsed.map_err(|error| {
+        // The parser goes on to list every character that it would have taken.
+        let reason = error.to_string();
+        let hint = if reason.contains("Prefix not found") { " (is a PREFIX missing?)" } else { "" };
+        Error::Invalid(format!("this is no SPARQL query that reads{hint}: {reason:.120}"))
+    })?;
     let failed = |error| Error::Invalid(format!("the query failed: {error}"));
     let too_large = |_| Error::TooLarge(format!("the answer is larger than {MAX_ANSWER_BYTES} bytes: use LIMIT"));
-    let accepted = || accept.split(',').map(|it| it.split(';').next().unwrap_or_default().trim());
     // CSV and TSV are not offered, since a spreadsheet would run a text that looks like a formula.
-    let wants_xml =
-        accepted().find(|it| it.starts_with("application/sparql-results+")).is_some_and(|it| it.ends_with("+xml"));
+    let xml = quality(accept, "application/sparql-results+xml").max(quality(accept, "application/xml"));
+    let wants_xml = xml > quality(accept, "application/sparql-results+json").max(quality(accept, "application/json"));
     let format = if wants_xml { QueryResultsFormat::Xml } else { QueryResultsFormat::Json };
     let (serializer, body) = (QueryResultsSerializer::from_format(format), Limited { bytes: Vec::new(), stop });
     let (media_type, body) = match query.on_queryable_dataset(view).execute().map_err(failed)? {
@@ -102,7 +106,7 @@ fn answer(view: View, query: &str, accept: &str, stop: CancellationToken) -> Res
             (format.media_type(), writer.finish())
         }
         QueryResults::Graph(statements) => {
-            let format = if accepted().any(|it| it == "application/n-triples") {
+            let format = if quality(accept, "application/n-triples") > quality(accept, "text/turtle") {
                 RdfFormat::NTriples
             } else {
                 RdfFormat::Turtle
@@ -115,6 +119,16 @@ fn answer(view: View, query: &str, accept: &str, stop: CancellationToken) -> Res
         }
     };
     Ok(Answer { media_type, body: body.map_err(too_large)?.bytes })
+}
+
+/// The weight that an `Accept` header gives a type by name.
+fn quality(accept: &str, media_type: &str) -> f32 {
+    let weights = accept.split(',').filter_map(|range| {
+        let mut parts = range.split(';').map(str::trim);
+        parts.next().filter(|name| name.eq_ignore_ascii_case(media_type))?;
+        Some(parts.find_map(|part| part.strip_prefix("q=")?.parse().ok()).unwrap_or(1.0))
+    });
+    weights.fold(0.0, f32::max)
 }
 
 struct Limited {
