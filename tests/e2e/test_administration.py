@@ -240,3 +240,17 @@ def test_all_that_was_administered_outlasts_a_crash(museum, root):
     museum.start()
     assert state() == before
     ok(museum.client().get("authenticate", auth=(user.email, SECRET.encode())))
+
+
+@pytest.mark.parametrize("edited", ["selfjoin", "hasSelfJoinEnabled"])
+def test_self_join_may_be_sent_under_both_names_with_one_edited(museum, edited):
+    root = museum.client("root")
+    for kind, iri in [("project", new_project(root)), ("group", new_group(root))]:
+        for stored in (False, True):
+            flags = {"selfjoin": stored, "hasSelfJoinEnabled": stored, edited: not stored}
+            changed = ok(root.put(at(f"{kind}s", iri), json=flags))[f"{kind}_info"]
+            assert changed["selfjoin"] is not stored
+
+
+def test_a_method_that_a_route_lacks_is_refused_in_json(museum):
+    assert refusal(museum.client("root").delete("projects")) == (405, 11)
