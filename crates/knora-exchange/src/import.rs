@@ -102,8 +102,11 @@ impl<'a> Import<'a> {
     pub fn affected_resources(&self, schema: &Schema, breaks_rules: bool) -> Result<Vec<Iri>> {
         let new = || self.dataset.nodes.iter().filter(|node| !node.statements.is_empty());
         let is_term = |node: &Node| node.graph.as_ref().is_some_and(|it| schema.ontologies.contains_key(it.as_str()));
-        let mut iris =
-            if breaks_rules || new().any(is_term) { mapping::resources(&self.base, schema)? } else { Vec::new() };
+        let mut iris = if breaks_rules || new().any(is_term) {
+            mapping::resources(&self.base, kb::RESOURCE, schema)?
+        } else {
+            Vec::new()
+        };
         let is_resource = |node: &&Node| {
             node.id.is_named_node() && node.texts(rdf::TYPE).any(|it| schema.is_subclass(it, kb::RESOURCE))
         };

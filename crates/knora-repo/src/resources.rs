@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use knora_model::admin::{Actor, Privilege};
-use knora_model::vocabulary::{kb, rdf};
+use knora_model::vocabulary::kb;
 use knora_model::{Access, Iri, Permissions, Resource, Result, Value, short_text};
-use knora_store::{Statements, named};
+use knora_store::mapping;
 
 use crate::admin::check_groups;
 use crate::edit::Edit;
@@ -75,13 +75,7 @@ impl Repository {
 
     /// The resources with a file that the actor may see, in the order of their IRIs.
     pub fn representations<'a>(&'a self, actor: &'a Actor) -> Result<impl Iterator<Item = Result<Seen>> + 'a> {
-        let (schema, mut iris) = (self.schema(), Vec::new());
-        for class in schema.classes().filter(|class| schema.is_subclass(&class.iri, kb::REPRESENTATION)) {
-            let instances = self.store.subjects(rdf::TYPE, named(&class.iri).into())?.into_iter();
-            iris.extend(instances.filter_map(knora_store::iri_of));
-        }
-        iris.sort();
-        iris.dedup();
+        let iris = mapping::resources(&self.store, kb::REPRESENTATION, &self.schema())?;
         Ok(iris.into_iter().filter_map(|iri| self.visible(actor, &iri).transpose()))
     }
 }

@@ -55,8 +55,7 @@ impl Criterion {
         };
         let class = class.ok_or_else(|| Error::malformed(&property, "a property that can be searched"))?;
         let condition = Condition::parse(&class, operator, sought, lists).map_err(|error| error.at(property.name()))?;
-        let derived = schema.properties().filter(|it| schema.is_subproperty(&it.iri, &property));
-        let properties = derived.map(|it| it.iri.clone()).collect();
+        let properties = schema.subproperties(&property).map(|it| it.iri.clone()).collect();
         Ok(Self { property, properties, class, condition })
     }
 

@@ -23,8 +23,7 @@ fn concrete_class<'a>(call: &'a Call, iri: &Iri) -> Result<&'a Class> {
 }
 
 fn concrete_classes<'a>(call: &'a Call, base: &str) -> Vec<&'a Class> {
-    let mut classes: Vec<_> =
-        call.schema.classes().filter(|it| call.schema.is_subclass(&it.iri, base) && !is_abstract(it)).collect();
+    let mut classes: Vec<_> = call.schema.subclasses(base).filter(|it| !is_abstract(it)).collect();
     classes.sort_by_key(|class| &class.iri);
     classes
 }

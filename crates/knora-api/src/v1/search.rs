@@ -106,7 +106,7 @@ fn require_type(call: &Call, wanted: &str) -> Result<()> {
 fn subclasses(call: &Call, class: &str) -> Result<HashSet<Iri>> {
     let class = stored(class)?;
     call.schema.resource_class(&class).map_err(|_| Error::malformed(&class, "a resource class"))?;
-    Ok(call.schema.classes().filter(|it| call.schema.is_subclass(&it.iri, &class)).map(|it| it.iri.clone()).collect())
+    Ok(call.schema.subclasses(&class).map(|it| it.iri.clone()).collect())
 }
 
 fn by_relevance(call: &Call) -> Result<bool> {

@@ -141,6 +141,16 @@ impl Schema {
         property == of || self.property_ancestors.get(property).is_some_and(|ancestors| ancestors.contains(of))
     }
 
+    /// The class itself is among them, if it is defined.
+    pub fn subclasses(&self, of: &str) -> impl Iterator<Item = &Class> {
+        self.classes().filter(move |class| self.is_subclass(&class.iri, of))
+    }
+
+    /// The property itself is among them, if it is defined.
+    pub fn subproperties(&self, of: &str) -> impl Iterator<Item = &Property> {
+        self.properties().filter(move |property| self.is_subproperty(&property.iri, of))
+    }
+
     /// The class itself is among them.
     pub fn superclasses(&self, class: &str) -> Vec<&Iri> {
         self.class_ancestors.get(class).into_iter().flatten().collect()

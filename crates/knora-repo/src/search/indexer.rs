@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use knora_model::schema::Schema;
+use knora_model::vocabulary::kb;
 use knora_model::{Error, Iri, Resource, Result, random_id};
 use knora_search::{Index, Snapshot};
 use knora_store::{ChangeSet, DataFolder, Mark, Statements, Store, mapping};
@@ -24,7 +25,7 @@ pub enum Step {
 
 pub struct Indexer {
     folder: PathBuf,
-    queue: Mutex<Vec<(Mark, Option<Resource>)>>,
+    queue: Mutex<Vec<(Mark, Resource)>>,
     /// With its stamp. `None` before it is opened, and after a failure.
     index: Mutex<Option<(Index, String)>>,
 }
@@ -38,7 +39,7 @@ impl Indexer {
     pub(crate) fn commit(&self, store: &Store, mut changes: ChangeSet, resources: Vec<Resource>) -> Result<()> {
         let marks: Vec<_> = resources.iter().map(|resource| changes.mark_unindexed(&resource.iri)).collect();
         store.commit(changes)?;
-        self.queue.lock().extend(marks.into_iter().zip(resources.into_iter().map(Some)));
+        self.queue.lock().extend(marks.into_iter().zip(resources));
         Ok(())
     }
 
@@ -46,13 +47,13 @@ impl Indexer {
     pub(crate) fn snapshot(&self, store: &Store, deadline: Instant) -> Result<Snapshot> {
         let busy = || Error::Busy("the search index is being rebuilt: try again later".into());
         let mut index = self.index.try_lock_until(deadline).ok_or_else(busy)?;
-        let mut attempt = || self.update(&mut index, store, &|_| {}).map(Index::snapshot);
+        let mut attempt = || self.update(&mut index, store).map(Index::snapshot);
         // A failure closes the index, and the second attempt opens or rebuilds it.
         attempt().or_else(|_| attempt())
     }
 
     pub(crate) fn catch_up(&self, store: &Store) -> Result<()> {
-        self.update(&mut self.index.lock(), store, &|_| {}).map(drop)
+        self.update(&mut self.index.lock(), store).map(drop)
     }
 
     /// Keeps the index from being used or changed while the store is written past it.
@@ -92,16 +93,12 @@ impl Indexer {
         Ok(loaded)
     }
 
-    fn update<'a>(
-        &self,
-        slot: &'a mut Option<(Index, String)>,
-        store: &Store,
-        progress: &impl Progress,
-    ) -> Result<&'a Index> {
-        let (mut index, mut current) = slot.take().map_or_else(|| self.open(store, progress), Ok)?;
+    fn update<'a>(&self, slot: &'a mut Option<(Index, String)>, store: &Store) -> Result<&'a Index> {
+        let (mut index, mut current) = slot.take().map_or_else(|| self.open(store, &|_| {}), Ok)?;
         let queue = std::mem::take(&mut *self.queue.lock());
         if !queue.is_empty() {
-            current = apply(&mut index, store, &current, queue)?;
+            let changes = queue.into_iter().map(|(mark, resource)| Ok((mark, Some(resource))));
+            current = apply(&mut index, store, &current, changes)?;
         }
         Ok(&slot.insert((index, current)).0)
     }
@@ -116,8 +113,12 @@ impl Indexer {
         match found {
             Ok((mut index, current)) => {
                 let marks = self.take_marks(store)?;
-                let queue: Vec<_> = marks.into_iter().map(|mark| (mark, None)).collect();
-                let current = if queue.is_empty() { current } else { apply(&mut index, store, &current, queue)? };
+                if marks.is_empty() {
+                    return Ok((index, current));
+                }
+                let schema = mapping::read_schema(store)?;
+                let read = |mark: Mark| mapping::read_resource(store, mark.resource(), &schema).map(|it| (mark, it));
+                let current = apply(&mut index, store, &current, marks.into_iter().map(read))?;
                 Ok((index, current))
             }
             Err(reason) => {
@@ -139,7 +140,7 @@ impl Indexer {
     fn build(&self, store: &Store, progress: &impl Progress) -> Result<(Index, String, usize)> {
         let (marks, schema, mut index) =
             (self.take_marks(store)?, mapping::read_schema(store)?, Index::create(&self.folder)?);
-        let resources = mapping::resources(store, &schema)?;
+        let resources = mapping::resources(store, kb::RESOURCE, &schema)?;
         add_all(&index, store, &schema, &resources, progress)?;
         let current = stamp(&mut index, store, "", marks)?;
         Ok((index, current, resources.len()))
@@ -160,17 +161,17 @@ fn add_all(
     })
 }
 
-/// Returns the new stamp. A resource that the queue does not bring is read from the store.
-fn apply(index: &mut Index, store: &Store, current: &str, queue: Vec<(Mark, Option<Resource>)>) -> Result<String> {
-    let schema =
-        queue.iter().any(|(_, resource)| resource.is_none()).then(|| mapping::read_schema(store)).transpose()?;
+/// Returns the new stamp. A change has no resource if the store no longer has that.
+fn apply(
+    index: &mut Index,
+    store: &Store,
+    current: &str,
+    changes: impl Iterator<Item = Result<(Mark, Option<Resource>)>>,
+) -> Result<String> {
     let mut marks = Vec::new();
-    for (mark, resource) in queue {
+    for change in changes {
+        let (mark, resource) = change?;
         index.remove(mark.resource());
-        let resource = match &schema {
-            Some(schema) => mapping::read_resource(store, mark.resource(), schema)?,
-            None => resource,
-        };
         resource.iter().try_for_each(|resource| index.add(resource))?;
         marks.push(mark);
     }

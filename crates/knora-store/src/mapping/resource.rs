@@ -57,10 +57,10 @@ fn read(source: &dyn Statements, iri: &str, schema: &Schema, links_only: bool) -
     Ok(Some(resource))
 }
 
-/// All resources, deleted ones too, in the order of their IRIs.
-pub fn resources(source: &dyn Statements, schema: &Schema) -> Result<Vec<Iri>> {
+/// The resources of a class and its subclasses, deleted ones too, in the order of their IRIs.
+pub fn resources(source: &dyn Statements, base: &str, schema: &Schema) -> Result<Vec<Iri>> {
     let mut iris = BTreeSet::new();
-    for class in schema.classes().filter(|class| schema.is_subclass(&class.iri, kb::RESOURCE)) {
+    for class in schema.subclasses(base) {
         iris.extend(source.subjects(rdf::TYPE, named(&class.iri).into())?.into_iter().filter_map(iri_of));
     }
     Ok(iris.into_iter().collect())

@@ -25,10 +25,8 @@ impl View {
     fn below(&self, term: &NamedNode, is_class: bool) -> Vec<NamedNode> {
         let Some(schema) = &self.schema else { return vec![term.clone()] };
         let derived: Vec<&Iri> = match is_class {
-            true => schema.classes().map(|it| &it.iri).filter(|it| schema.is_subclass(it, term.as_str())).collect(),
-            false => {
-                schema.properties().map(|it| &it.iri).filter(|it| schema.is_subproperty(it, term.as_str())).collect()
-            }
+            true => schema.subclasses(term.as_str()).map(|it| &it.iri).collect(),
+            false => schema.subproperties(term.as_str()).map(|it| &it.iri).collect(),
         };
         let others = derived.into_iter().filter(|it| **it != term.as_str()).map(|it| named(it).into());
         others.chain([term.clone()]).collect()
