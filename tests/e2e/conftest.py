@@ -15,3 +15,18 @@ def either(request, tmp_path_factory):
     folder, split = tmp_path_factory.mktemp("either"), request.param == "two-processes"
     with Museum(folder, "--preflight-cache-ttl", 0, split=split) as server:
         yield server
+
+
+@pytest.fixture(scope="module")
+def root(museum):
+    return museum.client("root")
+
+
+@pytest.fixture(scope="module")
+def admin(museum):
+    return museum.client("admin")
+
+
+@pytest.fixture(scope="module")
+def member(museum):
+    return museum.client("member")

@@ -20,16 +20,6 @@ from harness.museum import new, project
 NOTHING = "http://rdfh.ch/nothing"
 
 
-@pytest.fixture(scope="module")
-def root(museum):
-    return museum.client("root")
-
-
-@pytest.fixture(scope="module")
-def admin(museum):
-    return museum.client("admin")
-
-
 def picked(answer, expected):
     return {key: answer[key] for key in expected}
 

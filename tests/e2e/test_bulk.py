@@ -42,11 +42,6 @@ VALUES = {
 }
 
 
-@pytest.fixture(scope="module")
-def member(museum):
-    return museum.client("member")
-
-
 def send(client, content):
     return client.post(ROUTE, **bulk_document(content))
 

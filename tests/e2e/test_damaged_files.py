@@ -78,11 +78,6 @@ BAD = {
 }
 
 
-@pytest.fixture(scope="module")
-def member(museum):
-    return museum.client("member")
-
-
 def assert_refused(member, content, cause):
     before = member.server.stored_files()
     answer = member.create(new("Picture"), ("bad.img", content))

@@ -103,11 +103,6 @@ def test_rdf_xml_may_abbreviate_with_entities_as_ontology_editors_do(tmp_path):
     assert [quad.subject.value for quad in stored(tmp_path / "data")] == ["http://example.org/a"]
 
 
-@pytest.fixture(scope="module")
-def admin(museum):
-    return museum.client("admin")
-
-
 def note_of(client, created):
     [note] = client.resource(created["res_id"])["props"][M + "note"]["values"]
     return note

@@ -24,11 +24,6 @@ LISTS = "http://rdfh.ch/lists/0E01/"
 RESET = "store/ResetTriplestoreContent"
 
 
-@pytest.fixture(scope="module")
-def member(museum):
-    return museum.client("member")
-
-
 def table(client, iri):
     page = client.get(at("resources.html", iri), params={"reqtype": "properties"})
     assert page.headers["content-type"] == "text/html; charset=UTF-8"

@@ -34,11 +34,6 @@ SHAPE = {"hasColor": {"color_value": "#ff3333"}, "hasGeometry": {"geom_value": '
 
 
 @pytest.fixture(scope="module")
-def member(museum):
-    return museum.client("member")
-
-
-@pytest.fixture(scope="module")
 def creator(museum):
     return museum.client("creator")
 

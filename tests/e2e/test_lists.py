@@ -39,11 +39,6 @@ class Tree:
         return spell(ok(self.client.get(at("hlists", self.iris["root"])))["hlist"])
 
 
-@pytest.fixture(scope="module")
-def admin(museum):
-    return museum.client("admin")
-
-
 @pytest.mark.parametrize(("route", "key"), [("hlists", "hlist"), ("selections", "selection")])
 def test_a_list_is_read_from_any_node_downwards_and_upwards(museum, admin, route, key):
     entry = lambda name, **more: {"id": LISTS + name, "name": name, "label": name.title(), **more}

@@ -30,11 +30,6 @@ XMP = {"XMP:Title": "Zeitglöcklein", "XMP:GPSLongitude": 7.25}
 DESCRIBED = ["jpeg", "tiff", "png", "webp", "jp2", "big-endian-tiff"]
 
 
-@pytest.fixture(scope="module")
-def member(museum):
-    return museum.client("member")
-
-
 def master(client, base):
     client.server.stored_files()
     answer = client.get(f"{base}/file")

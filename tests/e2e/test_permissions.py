@@ -37,16 +37,6 @@ from harness.museum import M, new
 FULL, NOTHING = 400, None
 
 
-@pytest.fixture(scope="module")
-def root(museum):
-    return museum.client("root")
-
-
-@pytest.fixture(scope="module")
-def member(museum):
-    return museum.client("member")
-
-
 @pytest.fixture
 def home(root):
     """A new project with the staff of the museum."""

@@ -23,11 +23,6 @@ def imgroot(tmp_path_factory):
         yield server
 
 
-@pytest.fixture(scope="module")
-def member(museum):
-    return museum.client("member")
-
-
 @pytest.fixture(scope="module", params=["uploaded", "imgroot"])
 def serve(request, museum, member, imgroot):
     """Gives the IIIF base at which a file is served."""

@@ -28,11 +28,6 @@ def labelled(client, label, class_name="Thing", in_project="museum", **values):
 
 
 @pytest.fixture(scope="module")
-def member(museum):
-    return museum.client("member")
-
-
-@pytest.fixture(scope="module")
 def things(member):
     return {name: labelled(member, label) for name, label in LABELS.items()}
 

@@ -104,11 +104,6 @@ CUSTOM_TEXTS = [
 
 
 @pytest.fixture(scope="module")
-def member(museum):
-    return museum.client("member")
-
-
-@pytest.fixture(scope="module")
 def custom(member):
     iri = ok(member.post("mapping", **mapping_parts("Custom", CUSTOM)))["mappingIri"]
     assert iri == project() + "/mappings/Custom"

@@ -16,16 +16,6 @@ from harness.editing import DUPLICATE, FORBIDDEN, INVALID, at, make, rights
 from harness.museum import M, Museum, new, project
 
 
-@pytest.fixture(scope="module")
-def root(museum):
-    return museum.client("root")
-
-
-@pytest.fixture(scope="module")
-def admin(museum):
-    return museum.client("admin")
-
-
 def logs_in(server, email, password=SECRET):
     return server.client().get("authenticate", auth=(email, password.encode())).ok
 

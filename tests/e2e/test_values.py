@@ -81,11 +81,6 @@ TYPES = {
 every_type = pytest.mark.parametrize("name", TYPES)
 
 
-@pytest.fixture(scope="module")
-def member(museum):
-    return museum.client("member")
-
-
 @every_type
 def test_a_value_goes_through_versions_and_comments_to_its_deletion(member, name):
     value_class, [(first, first_shown), (second, second_shown)] = TYPES[name]

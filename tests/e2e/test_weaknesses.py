@@ -44,11 +44,6 @@ RESET = "store/ResetTriplestoreContent"
 LOGIN = ("member@example.org", PASSWORD.encode())
 
 
-@pytest.fixture(scope="module")
-def root(museum):
-    return museum.client("root")
-
-
 def session(server, sid):
     return requests.get(f"{server.api}/v1/session", cookies={"KnoraAuthentication": sid})
 
