@@ -2,6 +2,7 @@
 CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/knora-rs
 ROCKSDB := $(CACHE)/rocksdb-0.5.13
 VENV := $(CACHE)/venv-$(firstword $(shell cksum tests/requirements.txt))
+export DSP_TOOLS := $(CACHE)/dsp-tools-19.3.0.post12
 
 export PKG_CONFIG_PATH := $(ROCKSDB):$(PKG_CONFIG_PATH)
 export KNORA_BIN := $(abspath $(or $(CARGO_TARGET_DIR),target))/release
@@ -23,6 +24,7 @@ test: build test-tools
 	pytest tests/e2e $(ARGS)
 
 conformance: build test-tools
+	@scripts/install-dsp-tools $(DSP_TOOLS)
 	pytest tests/conformance $(ARGS)
 
 bench: build test-tools

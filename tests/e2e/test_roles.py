@@ -1,30 +1,20 @@
 """Every route of API v1, called in each of six roles."""
 
-import re
-from functools import cached_property
-
 import pytest
 
 from harness.accounts import (
     MEMBERS,
     group_body,
-    new_group,
-    new_project,
     privileges,
     project_body,
     registration,
     unique,
-    user_iri,
 )
-from harness.client import enc, ok, text
-from harness.editing import PUBLIC, at, bulk_document, linked, make, mapping_parts, photo, prop
-from harness.museum import FIXTURES, PASSWORD, M, Museum, new, project
-from harness.servers import ROOT, ROOT_PASSWORD
+from harness.client import text
+from harness.editing import PUBLIC, bulk_document, mapping_parts
+from harness.museum import FIXTURES, M, Museum, new, project
+from harness.roles import LOGINS, ROLES, Stage, uncovered
 
-# The creator is the member who has made the resources, and the user whom the routes are about.
-ROLES = [None, "outsider", "member", "creator", "admin", "root"]
-LOGINS = {role: role and (f"{role}@example.org", PASSWORD.encode()) for role in ROLES}
-LOGINS["root"] = ("root@example.com", ROOT_PASSWORD)
 EVERYONE = [200, 200, 200, 200, 200, 200]
 SESSION = [401, 200, 200, 200, 200, 200]
 KNOWN = [403, 200, 200, 200, 200, 200]
@@ -34,81 +24,6 @@ ADMIN = [403, 403, 403, 403, 200, 200]
 SELF = [403, 403, 403, 200, 403, 200]
 SYSTEM = [403, 403, 403, 403, 403, 200]
 STATUS = {401: 2, 403: 3, 409: 27}
-CONSTANTS = {
-    "museum": project(),
-    "class": M + "Thing",
-    "note": M + "note",
-    "related": M + "related",
-    "materials": "http://rdfh.ch/lists/0E01/materials",
-    "creator": user_iri("creator"),
-    "admin": user_iri("admin"),
-    "inactive": user_iri("inactive"),
-    "members": MEMBERS,
-}
-
-
-class Stage:
-    """What a request may use up, each made when it is first asked for."""
-
-    def __init__(self, clients):
-        self.owner, self.root = clients["creator"], clients["root"]
-
-    def __getitem__(self, name):
-        return enc(CONSTANTS.get(name) or getattr(self, name))
-
-    @cached_property
-    def target(self):
-        return make(self.owner)
-
-    @cached_property
-    def thing(self):
-        return make(self.owner, note={**text("a"), "comment": "b"}, related=linked(self.target))
-
-    @cached_property
-    def value(self):
-        return prop(self.owner, self.thing, "note")["value_ids"][0]
-
-    @cached_property
-    def letter(self):
-        return make(self.owner, "Transcript", file=("a.txt", b"Dear"))
-
-    @cached_property
-    def file(self):
-        picture = make(self.owner, "Picture", file=photo())
-        return self.owner.file_base(picture).rsplit("/", 1)[1]
-
-    @cached_property
-    def list(self):
-        body = {"project_id": project(), "labels": {"en": "List"}}
-        return ok(self.root.post("lists", json=body))["node"]["id"]
-
-    @cached_property
-    def user(self):
-        return ok(self.root.post("users", json=registration()))["userProfile"]["userData"][
-            "user_id"
-        ]
-
-    @cached_property
-    def project(self):
-        return new_project(self.root, ["member", "creator"], ["admin"], template="OPEN")
-
-    @cached_property
-    def group(self):
-        return new_group(self.root)
-
-    @cached_property
-    def creators_group(self):
-        ok(self.root.post(at("users/groups", CONSTANTS["creator"], self.group)))
-        return self.group
-
-    @cached_property
-    def group_name(self):
-        return ok(self.root.get(at("groups", self.group)))["group_info"]["name"]
-
-    @cached_property
-    def institution(self):
-        answer = self.root.post("institutions", json={"name": unique("Archive")})
-        return ok(answer)["institution_info"]["id"]
 
 
 def body(**members):
@@ -260,30 +175,5 @@ def test_each_role_gets_its_status(server, shared_clients, row):
     assert dict(zip(ROLES, found, strict=True)) == dict(zip(ROLES, expected, strict=True))
 
 
-def declared_routes():
-    """The method and the path of all that the routers declare."""
-    folder = ROOT / "crates/knora-api/src/v1"
-    source = "".join((folder / name).read_text() for name in ("mod.rs", "admin/mod.rs"))
-    kinds = re.findall(r'\("([\w-]+)", Membership::', source)
-    # These functions build the methods of a route themselves.
-    methods = {"members": ["get"], "memberships": ["get"], "join_and_leave": ["post", "delete"]}
-    for declaration in source.split(".route(")[1:]:
-        path = re.search(r'"/v1/([^"]+)"', declaration)[1]
-        calls = declaration.split(";")[0]
-        names = re.findall(rf"\b(get|post|put|patch|delete|{'|'.join(methods)})\(", calls)
-        assert names, f"no method is recognised for {path}"
-        paths = [path.format(path=kind) for kind in kinds] if "{path}" in path else [path]
-        for name in names:
-            yield from ((it.upper(), path) for it in methods.get(name, [name]) for path in paths)
-
-
-def test_the_table_covers_every_route_and_method():
-    routes = set(declared_routes())
-
-    def route_of(request):
-        method, path = request.split("?")[0].split()
-        fits = lambda route: re.fullmatch(re.sub(r"\{.*?\}", "[^/]+", route), path)
-        candidates = [route for verb, route in routes if verb == method and fits(route)]
-        return method, min(candidates, key=lambda route: route.count("{"), default=path)
-
-    assert {route_of(request) for request, *_ in TABLE} == routes
+def test_the_table_covers_every_route_and_method(server):
+    assert uncovered(server, [row[0].replace(" ", " /v1/") for row in TABLE], ["API v1"]) == set()

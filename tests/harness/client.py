@@ -40,7 +40,8 @@ def text(string):
 class Client:
     """Logs in to the API and hands the session to the media server; anonymous without `email`.
 
-    A path is relative to `/v1/`. A file is `(name, bytes)` or `(name, bytes, type)`.
+    A path is relative to `/v1/`, unless it begins with a slash.
+    A file is `(name, bytes)` or `(name, bytes, type)`.
     """
 
     def __init__(self, server, email=None, password=None):
@@ -51,7 +52,8 @@ class Client:
             self.http.post(f"{server.media}/Knora_login", data={"sid": self.sid}).raise_for_status()
 
     def request(self, method, path, **options):
-        url = path if path.startswith("http://") else f"{self.server.api}/v1/{path}"
+        url = self.server.api + ("" if path.startswith("/") else "/v1/") + path
+        url = path if path.startswith("http://") else url
         return self.http.request(method, url, timeout=300, **options)
 
     def get(self, path, **options):

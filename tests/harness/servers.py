@@ -17,11 +17,11 @@ _reserved = []
 
 def environment(**extra):
     """Without the settings of whoever runs the tests."""
-    kept = {k: v for k, v in os.environ.items() if not k.startswith(("KNORA_", "SIPI_"))}
+    kept = {k: v for k, v in os.environ.items() if not k.startswith(("KNORA_", "SIPI_", "DSP_"))}
     return {**kept, **extra}
 
 
-def run(program, *arguments, check=True, cwd=None):
+def run(program, *arguments, check=True, cwd=None, env=None):
     """Runs a command of `knora` or `sipi` to its end."""
     command = [BIN / program, *map(str, arguments)]
     done = subprocess.run(
@@ -29,7 +29,7 @@ def run(program, *arguments, check=True, cwd=None):
         check=False,
         capture_output=True,
         text=True,
-        env=environment(),
+        env=environment(**(env or {})),
         cwd=cwd,
         timeout=600,
     )
@@ -114,12 +114,13 @@ class Sipi(Process):
 class Knora:
     """Both services: in one process, or with `split` in two that share no folder.
 
-    `api` and `media` are their URLs, `data` is the API's data folder, and `media_folder` holds the
+    `api`, `media` and `ingest` are their URLs, `data` is the API's data folder, and `media_folder` holds the
     uploads. `imports` are the arguments of a `knora import` that runs first.
     """
 
-    def __init__(self, folder, *flags, split=False, imports=(), env=None):
-        api_port, media_port = free_port(), free_port()
+    def __init__(self, folder, *flags, split=False, imports=(), env=None, ports=None):
+        api_port, media_port, ingest_port = ports or (free_port(), free_port(), free_port())
+        self.ingest, self.ontology_host = f"http://localhost:{ingest_port}", f"0.0.0.0:{api_port}"
         self.api, self.media = f"http://localhost:{api_port}", f"http://localhost:{media_port}"
         self.data = folder / "data"
         media_data = folder / "media-data" if split else self.data
@@ -127,7 +128,8 @@ class Knora:
         if imports:
             run("knora", "import", "--data", self.data, *imports)
         env = {"KNORA_ROOT_PASSWORD": ROOT_PASSWORD, **(env or {})}
-        serve = [BIN / "knora", "serve", "--api-port", api_port, "--media-port", media_port, *flags]
+        serve = [BIN / "knora", "serve", "--api-port", api_port, "--media-port", media_port]
+        serve += ["--ingest-port", ingest_port, *flags]
 
         def process(role, data, urls):
             command = [*serve, "--role", role, "--data", data]

@@ -54,12 +54,19 @@ impl Document {
         Ok(Self { bytes, charset })
     }
 
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
     pub fn text(&self) -> Result<std::borrow::Cow<'_, str>> {
         encoding::decode(&self.bytes, self.charset.as_deref())
     }
 
     pub fn json<T: DeserializeOwned>(&self) -> Result<T> {
-        serde_json::from_str(&self.text()?).map_err(|error| Error::Invalid(format!("the JSON is not valid: {error}")))
+        serde_json::from_str(&self.text()?).map_err(|error| Error::Undecodable {
+            part: "body".into(),
+            message: format!("the JSON is not valid: {error}"),
+        })
     }
 }
 

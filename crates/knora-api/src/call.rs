@@ -11,12 +11,18 @@ use knora_model::schema::Schema;
 use knora_model::{Error, Labels, Result};
 use knora_repo::{Credentials, Repository};
 
-use crate::Api;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
-pub const SESSION_COOKIE: &str = "KnoraAuthentication";
+use crate::{Api, cookies};
+
+/// As one segment of a path.
+pub fn encoded(segment: &str) -> impl std::fmt::Display {
+    const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
+    utf8_percent_encode(segment, RESERVED)
+}
 
 /// The query string. Parameters that a route does not know are ignored.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Parameters(Vec<(String, String)>);
 
 impl Parameters {
@@ -43,28 +49,40 @@ impl Parameters {
     }
 
     pub fn require(&self, name: &str) -> Result<&str> {
-        self.get(name).ok_or_else(|| Error::Invalid(format!("the parameter {name} is missing")))
+        self.get(name).ok_or_else(|| undecodable(name, format!("the parameter {name} is missing")))
     }
 
     pub fn parse<T: std::str::FromStr>(&self, name: &str) -> Result<Option<T>> {
-        let parse = |text: &str| text.parse().map_err(|_| Error::malformed(text, &format!("a valid {name}")));
+        let parse = |text: &str| {
+            text.parse().map_err(|_| undecodable(name, Error::malformed(text, &format!("a valid {name}")).to_string()))
+        };
         self.get(name).map(parse).transpose()
     }
 }
 
-pub fn credentials<'a>(request: &'a Parts, parameters: &'a Parameters) -> Credentials<'a> {
-    let lines = request.headers.get_all(header::COOKIE).into_iter();
-    // As bytes, since another application's cookie on the same host need not be ASCII.
-    let mut cookies = lines.flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
-    let session =
-        |cookie: &'a [u8]| str::from_utf8(cookie).ok()?.trim().strip_prefix(SESSION_COOKIE)?.strip_prefix('=');
-    let given = |name| parameters.get(name).filter(|value| !value.is_empty());
+fn undecodable(name: &str, message: String) -> Error {
+    Error::Undecodable { part: format!("query parameter {name}"), message }
+}
+
+fn from_head(request: &Parts) -> Credentials<'_> {
     Credentials {
-        session: cookies.find_map(session),
-        login: given("email").zip(given("password")),
+        session: cookies::find(request, cookies::NAME_IN_V1),
+        login: None,
         authorization: request.headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()),
         peer: request.extensions.get().map(|ConnectInfo::<SocketAddr>(peer)| peer.ip()),
     }
+}
+
+pub fn credentials<'a>(request: &'a Parts, parameters: &'a Parameters) -> Credentials<'a> {
+    let given = |name| parameters.get(name).filter(|value| !value.is_empty());
+    Credentials { login: given("email").zip(given("password")), ..from_head(request) }
+}
+
+/// Here a header beats a cookie, which a client may have kept from an earlier login.
+pub fn credentials_of_v2<'a>(request: &'a Parts, api: &Api) -> Credentials<'a> {
+    let found = from_head(request);
+    let session = || cookies::find(request, &cookies::name_in_v2(api)).or(found.session);
+    Credentials { session: found.authorization.is_none().then(session).flatten(), ..found }
 }
 
 pub struct Call {
@@ -76,9 +94,7 @@ pub struct Call {
 }
 
 impl Call {
-    pub async fn new(api: &Arc<Api>, request: &Parts) -> Result<Self> {
-        let parameters = Parameters::of(request);
-        let credentials = credentials(request, &parameters);
+    pub async fn new(api: &Arc<Api>, credentials: Credentials<'_>, parameters: Parameters) -> Result<Self> {
         let (actor, peer) = (api.repository.identify(credentials).await?, credentials.peer);
         Ok(Self { api: api.clone(), actor, schema: api.repository.schema(), parameters, peer })
     }

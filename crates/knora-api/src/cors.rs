@@ -23,7 +23,7 @@ pub async fn layer(State(api): State<Arc<Api>>, mut request: Request, next: Next
 
     let mut response = if request.method() == Method::OPTIONS {
         let allowed = [
-            (header::ACCESS_CONTROL_ALLOW_METHODS, "GET, PUT, POST, DELETE, HEAD, OPTIONS"),
+            (header::ACCESS_CONTROL_ALLOW_METHODS, "GET, PUT, POST, PATCH, DELETE, HEAD, OPTIONS"),
             (header::ACCESS_CONTROL_MAX_AGE, "1800"),
         ];
         let asked = request.headers().get(header::ACCESS_CONTROL_REQUEST_HEADERS).cloned();

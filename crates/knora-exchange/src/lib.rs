@@ -1,10 +1,11 @@
-//! Bringing data into and out of a repository as RDF, and checking it.
+//! Bringing data into and out of a repository as RDF and as project files, and checking it.
 
 mod check;
 mod dataset;
 mod export;
 mod graphs;
 mod import;
+pub mod project;
 mod rdf_xml;
 mod transform;
 mod upgrade;

@@ -18,6 +18,10 @@ pub enum Content {
     /// JSON.
     Geometry(String),
     Geoname(String),
+    /// `<CRS> POINT(x y)`.
+    Geolocation(String),
+    /// Shows the part of an image that this region marks.
+    RegionPreview(Iri),
     /// From and to, in seconds.
     Interval(Decimal, Decimal),
     ListNode(Iri),
@@ -74,6 +78,8 @@ impl Content {
                 Self::Geometry(text)
             }
             kb::GEONAME_VALUE => Self::Geoname(short_text("the GeoNames code", text)?),
+            kb::GEOLOCATION_VALUE => Self::Geolocation(crate::geolocation::parse(text)?),
+            kb::REGION_PREVIEW_VALUE => Self::RegionPreview(Iri::parse(text)?),
             kb::INTERVAL_VALUE => {
                 let (from, to) = text.split_once(',').ok_or_else(|| malformed("an interval such as 1.5,20"))?;
                 Self::Interval(Decimal::parse(from.trim())?, Decimal::parse(to.trim())?)
@@ -82,6 +88,25 @@ impl Content {
             kb::LINK_VALUE => Self::link(Iri::parse(text)?),
             _ => refuse!(Invalid, "a value of {class} cannot be given as text"),
         })
+    }
+
+    /// A URI of any scheme that no browser would run.
+    pub fn any_uri(text: &str) -> Result<Self> {
+        let is_inert = |iri: &oxiri::Iri<&str>| {
+            !["javascript", "vbscript", "data", "http", "https"].iter().any(|it| iri.scheme().eq_ignore_ascii_case(it))
+        };
+        match oxiri::Iri::parse(text).ok().filter(is_inert) {
+            Some(_) => short_text("the URI", text).map(Self::Uri),
+            None => Self::parse(kb::URI_VALUE, text),
+        }
+    }
+
+    pub fn external(access_info: &str, id: &str, provider: &str) -> Result<Self> {
+        Ok(Self::External(Box::new(ExternalResource {
+            access_info: short_text("access_info", access_info)?,
+            id: short_text("id", id)?,
+            provider: short_text("provider", provider)?,
+        })))
     }
 
     pub fn link(target: Iri) -> Self {
@@ -100,10 +125,12 @@ impl Content {
             Self::Color(_) => kb::COLOR_VALUE,
             Self::Geometry(_) => kb::GEOM_VALUE,
             Self::Geoname(_) => kb::GEONAME_VALUE,
+            Self::Geolocation(_) => kb::GEOLOCATION_VALUE,
+            Self::RegionPreview(_) => kb::REGION_PREVIEW_VALUE,
             Self::Interval(..) => kb::INTERVAL_VALUE,
             Self::ListNode(_) => kb::LIST_VALUE,
             Self::Link { .. } => kb::LINK_VALUE,
-            Self::File(file) => file.kind.class(),
+            Self::File(file) => file.class(),
             Self::External(_) => kb::EXTERNAL_RES_VALUE,
             Self::Other { class, .. } => class,
         }
@@ -117,6 +144,7 @@ impl Content {
             | Self::Color(string)
             | Self::Geometry(string)
             | Self::Geoname(string)
+            | Self::Geolocation(string)
             | Self::Other { string, .. } => string.into(),
             Self::Integer(number) => number.to_string().into(),
             Self::Decimal(number) => number.as_str().into(),
@@ -124,7 +152,7 @@ impl Content {
             Self::Date(period) => period.text().into(),
             Self::Time(moment) => moment.as_str().into(),
             Self::Interval(from, to) => format!("{from} - {to}").into(),
-            Self::ListNode(iri) | Self::Link { target: iri, .. } => Cow::Borrowed(iri),
+            Self::ListNode(iri) | Self::RegionPreview(iri) | Self::Link { target: iri, .. } => Cow::Borrowed(iri),
             Self::File(file) => file.name().into(),
             Self::External(resource) => format!("{}: {}", resource.provider, resource.id).into(),
         }
@@ -168,6 +196,11 @@ impl Content {
 
     pub fn target(&self) -> Option<&Iri> {
         if let Self::Link { target, .. } = self { Some(target) } else { None }
+    }
+
+    /// The resource without which the value cannot be seen: a link's target, or a preview's region.
+    pub fn referent(&self) -> Option<&Iri> {
+        if let Self::RegionPreview(region) = self { Some(region) } else { self.target() }
     }
 
     pub fn file(&self) -> Option<&FileValue> {

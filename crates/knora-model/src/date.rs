@@ -81,14 +81,17 @@ impl Period {
         joined([self.start, self.end].map(|date| self.spell(Date { precision: Precision::Day, ..date })), " - ")
     }
 
-    fn spell(&self, date: Date) -> String {
+    /// The year within its era, the month and the day as far as they are known, and whether it is BCE.
+    pub fn numbers(&self, date: Date) -> (i64, Option<i64>, Option<i64>, bool) {
         let (year, month, day) = self.calendar.day(date.day.into());
-        let (year, era) = if year < 1 { (1 - year, " BCE") } else { (year, "") };
-        match date.precision {
-            Precision::Year => format!("{year:04}{era}"),
-            Precision::Month => format!("{year:04}-{month:02}{era}"),
-            Precision::Day => format!("{year:04}-{month:02}-{day:02}{era}"),
-        }
+        let known = |number, precision| (date.precision >= precision).then_some(number);
+        (year.max(1 - year), known(month, Precision::Month), known(day, Precision::Day), year < 1)
+    }
+
+    fn spell(&self, date: Date) -> String {
+        let (year, month, day, is_bce) = self.numbers(date);
+        let finer: String = [month, day].into_iter().flatten().map(|number| format!("-{number:02}")).collect();
+        format!("{year:04}{finer}{}", if is_bce { " BCE" } else { "" })
     }
 }
 

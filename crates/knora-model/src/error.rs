@@ -5,6 +5,11 @@ pub enum Error {
     /// The input is malformed.
     #[error("{0}")]
     Invalid(String),
+    /// A `part` of a request, such as its body or a parameter, cannot be read at all.
+    #[error("{message}")]
+    Undecodable { part: String, message: String },
+    #[error("this needs a login")]
+    NoLogin,
     /// One message for every cause, so that it does not tell which accounts exist.
     #[error("the credentials are missing or wrong")]
     Credentials,

@@ -44,9 +44,20 @@ impl FileKind {
     }
 }
 
+/// What an image is made of. Any other file counts as `Raster`.
+#[derive(Debug, Clone, PartialEq)]
+pub enum ImageForm {
+    Raster,
+    /// An SVG file, which is served whole.
+    Vector,
+    /// The URL of an image on another IIIF server.
+    External(String),
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct FileValue {
     pub kind: FileKind,
+    pub form: ImageForm,
     /// The name that the media server knows the file by.
     pub internal_name: String,
     pub internal_type: String,
@@ -66,9 +77,13 @@ pub struct FileValue {
 }
 
 impl FileValue {
+    /// Stands for a file, a licence or a name that is still to come.
+    pub const PLACEHOLDER: &str = "urn:dasch:placeholder";
+
     pub fn new(kind: FileKind, internal_name: String, internal_type: String) -> Self {
         Self {
             kind,
+            form: ImageForm::Raster,
             internal_name,
             internal_type,
             original_name: None,
@@ -81,6 +96,42 @@ impl FileValue {
             authorship: Vec::new(),
             copyright_holder: None,
             license: None,
+        }
+    }
+
+    pub fn placeholder(kind: FileKind) -> Self {
+        let file = Self::new(kind, Self::PLACEHOLDER.into(), Self::PLACEHOLDER.into());
+        Self { size: (kind == FileKind::Image).then_some((0, 0)), ..file }
+    }
+
+    /// Its internal name is random, since whoever may see a value may fetch the file of that name.
+    pub fn external(url: &Iri) -> Self {
+        let file = Self::new(FileKind::Image, crate::random_id(), "image/jpeg".into());
+        Self { form: ImageForm::External(url.to_string()), original_name: Some(url.to_string()), ..file }
+    }
+
+    pub fn is_placeholder(&self) -> bool {
+        self.internal_name == Self::PLACEHOLDER
+    }
+
+    /// The IIIF image service, for an image that has one. `own` gives that of an image of ours.
+    pub fn iiif_base(&self, own: impl FnOnce() -> String) -> Option<String> {
+        match &self.form {
+            ImageForm::Raster => (self.kind == FileKind::Image && !self.is_placeholder()).then(own),
+            ImageForm::Vector => None,
+            // The URL of an image ends in its region, size, rotation and quality.
+            ImageForm::External(url) => {
+                let of_image = || url.rsplitn(5, '/').nth(4).filter(|base| base.matches('/').count() > 2);
+                url.strip_suffix("/info.json").or_else(of_image).map(Into::into)
+            }
+        }
+    }
+
+    pub fn class(&self) -> &'static str {
+        match self.form {
+            ImageForm::Raster => self.kind.class(),
+            ImageForm::Vector => kb::STILL_IMAGE_VECTOR_FILE_VALUE,
+            ImageForm::External(_) => kb::STILL_IMAGE_EXTERNAL_FILE_VALUE,
         }
     }
 

@@ -3,14 +3,19 @@
 //! Input is parsed once into these types, which the store, the operations and every API share.
 
 pub mod admin;
+mod ark;
 mod calendar;
 mod content;
 mod date;
 mod decimal;
 pub mod encoding;
 mod error;
+pub mod external;
 mod file;
+mod geolocation;
+mod geometry;
 mod iri;
+mod legal;
 pub mod list;
 mod permission;
 mod resource;
@@ -21,13 +26,16 @@ mod time;
 pub mod vocabulary;
 pub mod xml;
 
+pub use ark::{Ark, full_uuid};
 pub use calendar::Calendar;
 pub use content::{Content, ExternalResource};
 pub use date::{Date, Period, Precision};
 pub use decimal::Decimal;
 pub use error::{Error, Result, Violation};
-pub use file::{FileKind, FileValue};
+pub use file::{FileKind, FileValue, ImageForm};
+pub use geometry::Bounds;
 pub use iri::{Iri, random_id};
+pub use legal::{LICENSES, Legal, License, names};
 pub use permission::{Access, Group, Permissions};
 pub use resource::{Deletion, Resource, Value};
 pub use text::{Labels, Text, free_text, short_text};

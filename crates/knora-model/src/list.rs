@@ -50,6 +50,11 @@ impl Lists {
         path
     }
 
+    /// That of the node's root. A list of no project is the system's.
+    pub fn project<'a>(&'a self, node: &'a Arc<ListNode>) -> &'a str {
+        self.path(node)[0].project.as_deref().unwrap_or(crate::vocabulary::admin::SYSTEM_PROJECT)
+    }
+
     /// How many levels lie below the node.
     pub fn height(&self, node: &Arc<ListNode>) -> usize {
         let deepest = self.subtree(node).into_iter().map(|below| self.path(below).len()).max();

@@ -81,8 +81,15 @@ impl Group {
 }
 
 /// Each group once, with its highest level. The default grants nothing.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
-pub struct Permissions(Arc<[(Access, Group)]>);
+#[derive(Debug, Clone, Default)]
+pub struct Permissions(Arc<[(Access, Group)]>, Option<Arc<str>>);
+
+/// The spelling does not count.
+impl PartialEq for Permissions {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
 
 impl Permissions {
     pub fn parse(literal: &str) -> Result<Self> {
@@ -98,6 +105,16 @@ impl Permissions {
             }
         }
         Ok(grants.into_iter().collect())
+    }
+
+    /// Like [`parse`](Self::parse), but keeps the spelling.
+    pub fn stored(literal: &str) -> Result<Self> {
+        Self::parse(literal).map(|Self(grants, _)| Self(grants, Some(literal.into())))
+    }
+
+    /// The literal as it is stored.
+    pub fn written(&self) -> String {
+        self.1.as_deref().map_or_else(|| self.to_string(), Into::into)
     }
 
     /// From the highest level to the lowest.
@@ -119,7 +136,7 @@ impl FromIterator<(Access, Group)> for Permissions {
         }
         let mut grants: Vec<_> = highest.into_iter().map(|(group, access)| (access, group)).collect();
         grants.sort_by_key(|(access, _)| std::cmp::Reverse(*access));
-        Self(grants.into())
+        Self(grants.into(), None)
     }
 }
 

@@ -16,6 +16,8 @@ pub struct Resource {
     pub created: Option<Timestamp>,
     pub modified: Option<Timestamp>,
     pub deletion: Option<Deletion>,
+    /// Those who are credited for the record, sorted.
+    pub authorship: Vec<String>,
     /// The latest version of each value, deleted or not, by property and then in their order.
     pub values: Vec<Arc<Value>>,
 }
@@ -109,6 +111,10 @@ impl Value {
     /// The property by which the resource leads to this value.
     pub fn stored_property(&self) -> Iri {
         if self.content.target().is_some() { self.property.link_value_property() } else { self.property.clone() }
+    }
+
+    pub fn is_preview(&self) -> bool {
+        self.content.file().is_some_and(|file| file.is_preview)
     }
 
     /// Whether the repository keeps this link itself, from the markup of texts.

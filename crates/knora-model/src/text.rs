@@ -68,6 +68,17 @@ impl Labels {
         languages.iter().chain(&[""]).find_map(find).or(self.0.first()).map(|(_, text)| text.as_str())
     }
 
+    /// Sorted, with each language and text checked. `check` gets the texts.
+    pub fn checked(self, check: impl Fn(&str) -> Result<String>) -> Result<Self> {
+        let entry = |(language, text): (String, String)| {
+            Ok((if language.is_empty() { language } else { Text::language(&language)? }, check(&text)?))
+        };
+        let mut labels: Vec<_> = self.0.into_iter().map(entry).collect::<Result<_>>()?;
+        labels.sort();
+        labels.dedup();
+        Ok(Self(labels))
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

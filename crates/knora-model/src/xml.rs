@@ -65,6 +65,13 @@ pub fn escape(text: &str, attribute: bool, out: &mut String) {
     }
 }
 
+/// Fit for content and for an attribute.
+pub fn escaped(text: &str) -> String {
+    let mut escaped = String::new();
+    escape(text, true, &mut escaped);
+    escaped
+}
+
 /// The line and name of an element, for messages.
 pub fn place(element: Node<'_, '_>) -> String {
     format!("line {}, <{}>", element.document().text_pos_at(element.range().start).row, element.tag_name().name())

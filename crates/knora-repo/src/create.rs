@@ -3,15 +3,18 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use knora_model::admin::{Actor, Project};
+use knora_model::admin::{Actor, Privilege, Project};
 use knora_model::schema::Schema;
-use knora_model::vocabulary::DATA;
-use knora_model::{Content, FileKind, FileValue, Iri, Resource, Result, Timestamp, Value, refuse, short_text};
+use knora_model::vocabulary::{DATA, kb};
+use knora_model::{
+    Content, FileKind, Iri, Legal, Permissions, Resource, Result, Timestamp, Value, names, refuse, short_text,
+};
 use knora_store::{ChangeSet, Statements};
 
 use crate::Repository;
+use crate::admin::check_groups;
 use crate::edit::count_standoff_links;
-use crate::files::{Accepted, NewFile};
+use crate::files::NewFile;
 use crate::media::MediaServer;
 
 const MAX_RESOURCES: usize = 50_000;
@@ -24,6 +27,11 @@ pub struct NewResource {
     pub label: String,
     pub project: Iri,
     pub values: Vec<NewValue>,
+    /// In the place of the default permissions.
+    pub permissions: Option<Permissions>,
+    /// For data that was made earlier. Its values get the same date.
+    pub created: Option<Timestamp>,
+    pub authorship: Vec<String>,
 }
 
 /// The IRI of a resource that does not exist yet, which others of the same step can link to.
@@ -50,6 +58,10 @@ impl NewIri {
 }
 
 impl NewResource {
+    pub fn new(class: Iri, label: String, project: Iri, values: Vec<NewValue>) -> Self {
+        Self { iri: None, class, label, project, values, permissions: None, created: None, authorship: Vec::new() }
+    }
+
     fn chosen_iri(&self) -> Option<&Iri> {
         self.iri.as_ref().filter(|new| new.chosen).map(NewIri::iri)
     }
@@ -61,6 +73,35 @@ pub struct NewValue {
     pub property: Iri,
     pub content: Content,
     pub comment: Option<String>,
+    /// In the place of the default permissions.
+    pub permissions: Option<Permissions>,
+    /// Without one, it comes after those before it.
+    pub order: Option<i64>,
+}
+
+impl NewValue {
+    pub fn new(property: Iri, content: Content) -> Self {
+        Self { property, content, comment: None, permissions: None, order: None }
+    }
+}
+
+/// The permissions of a new resource, or of a new value of its `property`. Only who manages the
+/// project's rights can get a higher level by `chosen` ones than the defaults give them.
+pub(crate) fn first_permissions(
+    actor: &Actor,
+    project: &Iri,
+    class: &Iri,
+    property: Option<&Iri>,
+    chosen: Option<&Permissions>,
+) -> Result<Permissions> {
+    let user = actor.logged_in()?;
+    let defaults = || actor.directory.permissions_for_new(user, project, class, property);
+    let Some(chosen) = chosen else { return defaults() };
+    let level = |permissions: &Permissions| actor.access(permissions, &user.iri, project);
+    if !actor.administers(project, &[Privilege::AdminRights]) && level(chosen) > level(&defaults()?) {
+        refuse!(Forbidden, "these permissions would give you more than the project's defaults do");
+    }
+    check_groups(&actor.directory, project, chosen).map(|()| chosen.clone())
 }
 
 /// The classes of resources that are being created together, and may link to each other.
@@ -93,10 +134,10 @@ impl Repository {
             let kinds = repository.check_all(&actor, &new, &has_file)?;
             let mut accepted = Vec::new();
             for (resource, (file, kind)) in new.iter().zip(files.into_iter().zip(kinds)) {
-                let Some((NewFile { upload, legal }, kind)) = file.zip(kind) else { continue };
-                let legal = legal.unwrap_or_default();
-                legal.check(actor.directory.project(&resource.project)?)?;
-                accepted.push(Accepted { upload, kind, legal });
+                let Some((file, kind)) = file.zip(kind) else { continue };
+                let (NewResource { project, class, .. }, property) = (resource, Iri::trusted(kind.property()));
+                first_permissions(&actor, project, class, Some(&property), file.permissions.as_ref())?;
+                accepted.push(file.accepted(actor.directory.project(project)?, kind, Legal::default())?);
             }
             Ok((accepted, move |repository: &Self, stored| repository.create(&actor, new, &has_file, stored)))
         };
@@ -109,7 +150,7 @@ impl Repository {
         actor: &Actor,
         new: Vec<NewResource>,
         has_file: &[bool],
-        stored: Vec<Vec<FileValue>>,
+        stored: Vec<Vec<NewValue>>,
     ) -> Result<Vec<Resource>> {
         let _locks = self.lock(new.iter().filter_map(NewResource::chosen_iri));
         let actor = &self.refreshed(actor);
@@ -152,7 +193,12 @@ impl Repository {
         has_file: bool,
         siblings: &Siblings<'_>,
     ) -> Result<Option<FileKind>> {
-        let (user, schema, NewResource { class, values, .. }) = (actor.logged_in()?, self.schema(), new);
+        let (schema, NewResource { class, values, .. }) = (self.schema(), new);
+        actor.logged_in()?;
+        names("an author", new.authorship.clone())?;
+        if new.created.as_ref().is_some_and(|date| date.nanoseconds() > Timestamp::now().nanoseconds()) {
+            refuse!(Invalid, "the creation date lies in the future");
+        }
         short_text("the label", &new.label)?;
         schema.instantiable(class)?;
         let project = actor.directory.project(&new.project)?;
@@ -167,7 +213,10 @@ impl Repository {
             refuse!(TooLarge, "a new resource can have {MAX_VALUES} values at most");
         }
         let mut links = HashSet::new();
-        for NewValue { property, content, .. } in values {
+        for NewValue { property, content, permissions, .. } in values {
+            permissions
+                .iter()
+                .try_for_each(|it| first_permissions(actor, &project.iri, class, Some(property), Some(it)).map(drop))?;
             self.check_value(actor, &schema, property, content, None, siblings)?;
             if let Some(target) = content.target().filter(|target| !links.insert((property, *target))) {
                 refuse!(Duplicate, "{} links to {target} twice", property.name());
@@ -180,7 +229,7 @@ impl Repository {
                 refuse!(Constraint, "{} needs a file ({}), and none was given", class.name(), kind.name())
             }
             (None, true) => refuse!(Invalid, "{} takes no file: only representations do", class.name()),
-            _ => actor.directory.permissions_for_new(user, &project.iri, class, None).map(|_| kind),
+            _ => first_permissions(actor, &project.iri, class, None, new.permissions.as_ref()).map(|_| kind),
         }
     }
 
@@ -218,6 +267,9 @@ impl Repository {
         };
         match content {
             Content::Link { target, .. } => schema.check_target(property, &class_of(target)?),
+            Content::RegionPreview(region) if !schema.is_subclass(&class_of(region)?, kb::REGION) => {
+                refuse!(Constraint, "{} needs a region, and {region} is none", property.name())
+            }
             Content::ListNode(node) => self.check_list_node(schema, property, node),
             _ => {
                 let known = current.map(Content::standoff_targets).unwrap_or_default();
@@ -226,7 +278,7 @@ impl Repository {
         }
     }
 
-    fn check_list_node(&self, schema: &Schema, property: &Iri, node: &Iri) -> Result<()> {
+    pub(crate) fn check_list_node(&self, schema: &Schema, property: &Iri, node: &Iri) -> Result<()> {
         let lists = self.lists();
         let path = lists.path(lists.node(node)?);
         let list = schema.property(property).and_then(|property| lists.node(property.list()?).ok());
@@ -242,22 +294,16 @@ fn build(
     actor: &Actor,
     project: &Project,
     new: NewResource,
-    files: Vec<FileValue>,
+    files: Vec<NewValue>,
     now: &Timestamp,
 ) -> Result<Resource> {
-    let NewResource { iri, class, label, values, .. } = new;
+    let NewResource { iri, class, label, values, permissions, created, authorship, .. } = new;
     let (user, iri) = (actor.logged_in()?, iri.unwrap_or_else(|| NewIri::random(project)).iri);
-    let defaults = |property: Option<&Iri>| actor.directory.permissions_for_new(user, &project.iri, &class, property);
-
-    let files = files.into_iter().map(|file| NewValue {
-        property: Iri::trusted(file.kind.property()),
-        content: Content::File(file.into()),
-        comment: None,
-    });
+    let now = created.as_ref().unwrap_or(now);
     let (mut counts, mut built) = (HashMap::new(), Vec::new());
-    for NewValue { property, content, comment } in values.into_iter().chain(files) {
-        let order = Some(*counts.entry(property.clone()).and_modify(|count| *count += 1).or_insert(0));
-        let permissions = Some(defaults(Some(&property))?);
+    for NewValue { property, content, comment, permissions, order } in values.into_iter().chain(files) {
+        let order = order.or(Some(*counts.entry(property.clone()).and_modify(|count| *count += 1).or_insert(0)));
+        let permissions = Some(first_permissions(actor, &project.iri, &class, Some(&property), permissions.as_ref())?);
         built.push(Arc::new(Value {
             comment,
             order,
@@ -266,7 +312,8 @@ fn build(
         }));
     }
     let mut resource = Resource {
-        permissions: defaults(None)?,
+        permissions: first_permissions(actor, &project.iri, &class, None, permissions.as_ref())?,
+        authorship: names("an author", authorship)?,
         iri,
         class,
         label,

@@ -8,7 +8,8 @@ use knora_model::vocabulary::{admin, kb};
 use knora_model::{Access, Content, Deletion, Group, Iri, Permissions, Resource, Result, Timestamp, Value};
 use knora_store::{ChangeSet, graph};
 
-use crate::Repository;
+use crate::create::first_permissions;
+use crate::{NewValue, Repository};
 
 /// A working copy of a resource that the actor may see.
 pub(crate) struct Edit {
@@ -29,14 +30,13 @@ impl Edit {
         needed.require(self.actor.access_to_value(&self.resource, value), &value.iri)
     }
 
-    /// Adds the first version of a value, last in its order and with the default permissions.
-    pub fn add(&mut self, property: &Iri, content: Content, comment: Option<String>) -> Result<Arc<Value>> {
+    /// Adds the first version of a value.
+    pub fn add(&mut self, NewValue { property, content, comment, permissions, order }: NewValue) -> Result<Arc<Value>> {
         let Resource { iri, project, class, .. } = &self.resource;
-        let permissions =
-            self.actor.directory.permissions_for_new(self.actor.logged_in()?, project, class, Some(property))?;
-        let first = Value::first(iri, property.clone(), content, self.user.clone(), &self.now);
-        let order = Some(self.resource.next_order(property));
-        Ok(self.push(Value { comment, order, permissions: Some(permissions), ..first }))
+        let permissions = Some(first_permissions(&self.actor, project, class, Some(&property), permissions.as_ref())?);
+        let order = order.or_else(|| Some(self.resource.next_order(&property)));
+        let first = Value::first(iri, property, content, self.user.clone(), &self.now);
+        Ok(self.push(Value { comment, order, permissions, ..first }))
     }
 
     pub fn push(&mut self, value: Value) -> Arc<Value> {
@@ -75,8 +75,9 @@ impl Repository {
         let actor = self.refreshed(actor);
         let (user, seen) = (actor.logged_in()?.iri.clone(), self.resource(&actor, iri)?);
         let old = seen.resource;
-        let mut edit =
-            Edit { actor, user, now: Timestamp::now(), resource: Resource::clone(&old), access: seen.access };
+        // Versions are told apart by their dates, whatever the clock does.
+        let now = old.modified.as_ref().or(old.created.as_ref()).map_or_else(Timestamp::now, Timestamp::next);
+        let mut edit = Edit { actor, user, now, resource: Resource::clone(&old), access: seen.access };
         let result = work(&mut edit)?;
 
         let Edit { actor, now, mut resource, .. } = edit;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use knora_model::admin::{Actor, RestrictedView};
-use knora_model::{Access, Iri, Resource, Result, Value};
+use knora_model::{Access, FileValue, Iri, Resource, Result, Value};
 use knora_store::mapping::{self, Version};
 
 use crate::Repository;
@@ -21,6 +21,9 @@ pub(crate) type FileUses = quick_cache::sync::Cache<String, Arc<[(Version, Optio
 impl Repository {
     /// What the actor may see of a file; `None` if no value has it. From memory, if possible.
     pub async fn file_access(self: &Arc<Self>, actor: Actor, name: &str) -> Result<Option<FileAccess>> {
+        if name == FileValue::PLACEHOLDER {
+            return Ok(None);
+        }
         let uses = self.file_uses.get(name);
         if let Some(known) = uses.and_then(|uses| decide(&actor, &uses, |iri| self.store.cached_resource(iri))) {
             return Ok(known);

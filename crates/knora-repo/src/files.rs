@@ -5,167 +5,206 @@ use std::sync::Arc;
 
 use knora_model::admin::{Actor, Project};
 use knora_model::schema::Role;
-use knora_model::{Access, Content, Error, FileKind, FileValue, Iri, Resource, Result, Value, refuse, short_text};
+use knora_model::{
+    Access, Content, Error, FileKind, FileValue, Iri, Legal, Permissions, Resource, Result, Value, refuse,
+};
 
-use crate::Repository;
-use crate::edit::Edit;
 use crate::media::{MediaServer, Upload};
+use crate::resources::check_grant;
+use crate::values::no_value;
+use crate::{NewValue, Repository};
+
+pub enum Source {
+    Upload(Upload),
+    /// An image on another IIIF server, which is never fetched.
+    External(Iri),
+    /// A file that is still to come.
+    Placeholder,
+    /// The file that the resource has.
+    Current,
+}
 
 pub struct NewFile {
-    pub upload: Upload,
+    pub source: Source,
     /// Without it, a new version keeps that of the one before.
     pub legal: Option<Legal>,
+    /// Whether a project that lists no licences, or no copyright holders, allows any.
+    pub may_lack_lists: bool,
+    pub comment: Option<String>,
+    pub permissions: Option<Permissions>,
 }
 
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Legal {
-    pub authorship: Vec<String>,
-    pub copyright_holder: Option<String>,
-    pub license: Option<Iri>,
-}
-
-impl Legal {
-    pub fn of(file: &FileValue) -> Self {
-        Self {
-            authorship: file.authorship.clone(),
-            copyright_holder: file.copyright_holder.clone(),
-            license: file.license.clone(),
-        }
+impl NewFile {
+    pub fn new(source: Source, legal: Option<Legal>) -> Self {
+        Self { source, legal, may_lack_lists: true, comment: None, permissions: None }
     }
 
-    pub(crate) fn onto(&self, file: FileValue) -> FileValue {
-        let Self { mut authorship, copyright_holder, license } = self.clone();
-        authorship.sort();
-        authorship.dedup();
-        FileValue { authorship, copyright_holder, license, ..file }
+    /// Legal information that the file has already passes, even if the project no longer allows it.
+    pub(crate) fn accepted(mut self, project: &Project, kind: FileKind, current: Legal) -> Result<(Self, FileKind)> {
+        let legal = self.legal.take().map_or(Ok(current.clone()), Legal::checked)?;
+        let new = Legal {
+            copyright_holder: legal.copyright_holder.clone().filter(|it| current.copyright_holder.as_ref() != Some(it)),
+            license: legal.license.clone().filter(|it| current.license.as_ref() != Some(it)),
+            authorship: Vec::new(),
+        };
+        new.require_allowed(project, self.may_lack_lists)?;
+        if matches!(self.source, Source::External(_)) && kind != FileKind::Image {
+            refuse!(Constraint, "only an image can lie on another server");
+        }
+        Ok((Self { legal: Some(legal), ..self }, kind))
     }
 
-    pub(crate) fn check(&self, project: &Project) -> Result<()> {
-        self.authorship
-            .iter()
-            .chain(&self.copyright_holder)
-            .try_for_each(|name| short_text("a name in the legal information", name).map(drop))?;
-        let (holders, licenses) = (&project.copyright_holders, &project.licenses);
-        if let Some(holder) = self.copyright_holder.as_ref().filter(|it| !holders.is_empty() && !holders.contains(it)) {
-            refuse!(Invalid, "the project does not allow the copyright holder {holder:?}");
-        }
-        if let Some(license) = self.license.as_ref().filter(|it| !licenses.is_empty() && !licenses.contains(it)) {
-            refuse!(Invalid, "the project does not allow the licence {license}");
-        }
-        Ok(())
+    fn values(&self, files: Vec<FileValue>) -> Vec<NewValue> {
+        let value = |file: FileValue| {
+            let (property, file) =
+                (Iri::trusted(file.kind.property()), self.legal.clone().unwrap_or_default().onto(file));
+            NewValue {
+                comment: self.comment.clone().filter(|_| !file.is_preview),
+                permissions: self.permissions.clone(),
+                ..NewValue::new(property, Content::File(file.into()))
+            }
+        };
+        files.into_iter().map(value).collect()
     }
-}
-
-/// A file that has passed the checks, and may go to the media server.
-pub(crate) struct Accepted {
-    pub upload: Upload,
-    pub kind: FileKind,
-    pub legal: Legal,
 }
 
 impl Repository {
-    /// Makes new versions of a resource's file values, and returns them with the preview first.
+    /// A file may be sent ahead by whoever could go on to use it in the project.
+    pub fn require_uploader(&self, actor: &Actor, shortcode: &str) -> Result<()> {
+        actor.logged_in()?;
+        let project = actor.directory.project_with_code(shortcode)?;
+        if !(actor.creates_in(&project.iri) || actor.administers(&project.iri, &[])) || !project.active {
+            refuse!(Forbidden, "you may not upload files to the project {}", project.shortname);
+        }
+        Ok(())
+    }
+
+    /// Makes new versions of a resource's file values, and returns them with the preview first. With a
+    /// `version`, that must be the latest of the full one.
     pub async fn replace_file(
         self: &Arc<Self>,
         actor: Actor,
-        resource: Iri,
-        NewFile { upload, legal }: NewFile,
+        (resource, version): (Iri, Option<Iri>),
+        new: NewFile,
         media: Arc<dyn MediaServer>,
-    ) -> Result<Vec<FileValue>> {
+    ) -> Result<Vec<Arc<Value>>> {
         let check = move |repository: &Self| {
             actor.logged_in()?;
             let seen = repository.resource(&actor, &resource)?.resource;
-            let (kind, current) = repository.changeable_files(&actor, &seen)?;
-            legal.iter().try_for_each(|legal| legal.check(actor.directory.project(&seen.project)?))?;
-            let legal = legal.or_else(|| current[0].content.file().map(Legal::of)).unwrap_or_default();
-            let replace = move |repository: &Self, stored: Vec<_>| {
-                repository.put_files(&actor, &resource, |_, _| Ok(stored.concat()))
+            let (kind, current) =
+                repository.changeable_files(&actor, &seen, version.as_ref(), new.permissions.as_ref())?;
+            let legal = current[0].content.file().map(Legal::of).unwrap_or_default();
+            let accepted = new.accepted(actor.directory.project(&seen.project)?, kind, legal)?;
+            // If the file stays, it must be the one that has been read here.
+            let stays = matches!(accepted.0.source, Source::Current);
+            let version = version.or_else(|| stays.then(|| current[0].iri.clone()));
+            let kept = current.iter().rev().filter(|_| stays).filter_map(|value| value.content.file().cloned());
+            let kept = accepted.0.values(kept.collect());
+            let replace = move |repository: &Self, stored: Vec<Vec<NewValue>>| {
+                repository.put_files(&actor, &resource, version.as_ref(), [kept, stored.concat()].concat())
             };
-            Ok((vec![Accepted { upload, kind, legal }], replace))
+            Ok((if stays { Vec::new() } else { vec![accepted] }, replace))
         };
         self.with_files(media, check).await
-    }
-
-    /// Makes new versions of a resource's file values, for the same file.
-    pub fn set_legal(&self, actor: &Actor, resource: &Iri, legal: &Legal) -> Result<Vec<FileValue>> {
-        self.put_files(actor, resource, |edit, current| {
-            legal.check(edit.actor.directory.project(&edit.resource.project)?)?;
-            let old: Vec<_> = current.iter().rev().filter_map(|value| value.content.file().cloned()).collect();
-            let new: Vec<_> = old.iter().map(|file| legal.onto(file.clone())).collect();
-            if new == old {
-                refuse!(Duplicate, "the file has this legal information already");
-            }
-            Ok(new)
-        })
     }
 
     fn put_files(
         &self,
         actor: &Actor,
         resource: &Iri,
-        new: impl FnOnce(&Edit, &[Arc<Value>]) -> Result<Vec<FileValue>>,
-    ) -> Result<Vec<FileValue>> {
+        version: Option<&Iri>,
+        new: Vec<NewValue>,
+    ) -> Result<Vec<Arc<Value>>> {
         self.edit(actor, resource, |edit| {
-            let (_, current) = self.changeable_files(&edit.actor, &edit.resource)?;
-            let files = new(edit, &current)?;
-            for file in &files {
-                let content = Content::File(file.clone().into());
-                match current.iter().find(|value| is_preview(value) == file.is_preview) {
-                    Some(old) => edit.replace(old, edit.next(old, content)),
-                    // Imported images may have no preview. It must show no more than the image.
-                    None => {
-                        let like = edit.next(&current[0], content);
-                        edit.push(Value { previous: None, uuid: Some(knora_model::random_id()), ..like })
-                    }
-                };
+            let permissions = new.first().and_then(|value| value.permissions.as_ref());
+            let (_, mut current) = self.changeable_files(&edit.actor, &edit.resource, version, permissions)?;
+            let full = current[0].clone();
+            if new.last().is_some_and(|it| {
+                it.content == full.content
+                    && it.comment == full.comment
+                    && permissions.is_none_or(|it| Some(it) == full.permissions.as_ref())
+            }) {
+                refuse!(Duplicate, "the file has this legal information already");
             }
-            Ok(files)
+            let mut written = Vec::new();
+            for NewValue { content, comment, permissions, .. } in new {
+                let is_preview = content.file().is_some_and(|file| file.is_preview);
+                let old =
+                    current.iter().position(|it| it.is_preview() == is_preview).map(|place| current.remove(place));
+                let next = edit.next(old.as_ref().unwrap_or(&full), content);
+                let next = Value { comment, permissions: permissions.or(next.permissions.clone()), ..next };
+                written.push(match old {
+                    Some(old) => edit.replace(&old, next),
+                    // The image had no preview. The new one must show no more than the image.
+                    None => edit.push(Value { previous: None, uuid: Some(knora_model::random_id()), ..next }),
+                });
+            }
+            // The new image has no preview, and the old one would show another picture.
+            current.iter().filter(|it| it.is_preview()).for_each(|preview| _ = edit.delete(preview, None));
+            Ok(written)
         })
     }
 
     /// The file values of a resource, the full one first, if the actor may change them all.
-    fn changeable_files(&self, actor: &Actor, resource: &Resource) -> Result<(FileKind, Vec<Arc<Value>>)> {
+    fn changeable_files(
+        &self,
+        actor: &Actor,
+        resource: &Resource,
+        version: Option<&Iri>,
+        permissions: Option<&Permissions>,
+    ) -> Result<(FileKind, Vec<Arc<Value>>)> {
         let schema = self.schema();
         let mut files: Vec<_> =
             resource.live_values().filter(|it| schema.role(&it.property) == Some(Role::File)).cloned().collect();
-        files.sort_by_key(|value| is_preview(value));
+        files.sort_by_key(|value| value.is_preview());
         let Some(kind) = schema.file_kind(&resource.class).filter(|_| !files.is_empty()) else {
             refuse!(NotFound, "{} has no file", resource.iri);
         };
         for file in &files {
             Access::Modify.require(actor.access_to_value(resource, file), &format!("the file of {}", resource.iri))?;
+            check_grant(actor, resource, Some(file), permissions)?;
         }
-        Ok((kind, files))
+        version.filter(|it| **it != files[0].iri).map_or(Ok((kind, files)), |stale| Err(no_value(stale)))
     }
 
     /// `check` gives the files to store, and what to commit with the file values of each.
     pub(crate) async fn with_files<T, Commit>(
         self: &Arc<Self>,
         media: Arc<dyn MediaServer>,
-        check: impl FnOnce(&Self) -> Result<(Vec<Accepted>, Commit)> + Send + 'static,
+        check: impl FnOnce(&Self) -> Result<(Vec<(NewFile, FileKind)>, Commit)> + Send + 'static,
     ) -> Result<T>
     where
         T: Send + 'static,
-        Commit: FnOnce(&Self, Vec<Vec<FileValue>>) -> Result<T> + Send + 'static,
+        Commit: FnOnce(&Self, Vec<Vec<NewValue>>) -> Result<T> + Send + 'static,
     {
         let (accepted, commit) = self.run(check).await?;
         // A temporary name works once, so one that fails must not cost the others.
-        let later = accepted.iter().skip(1).filter_map(|file| match &file.upload {
-            Upload::Temporary { name, temporary } => Some((temporary.clone(), name.clone(), file.kind)),
-            Upload::Stream { .. } => None,
+        let later = accepted.iter().skip(1).filter_map(|(file, kind)| match &file.source {
+            Source::Upload(Upload::Temporary { name, temporary }) => Some((temporary.clone(), name.clone(), *kind)),
+            _ => None,
         });
         for (temporary, name, kind) in later.collect::<Vec<_>>() {
-            media.check(&temporary, &name, kind).await.map_err(|error| error.at(name))?;
+            let checked = media.check(&temporary, name.as_deref(), kind).await;
+            checked.map_err(|error| error.at(name.unwrap_or(temporary)))?;
         }
+
         let repository = self.clone();
         let finish = async move {
             let mut names = Vec::new();
             let store_and_commit = async {
                 let mut values = Vec::new();
-                for Accepted { upload, kind, legal } in accepted {
-                    let stored = media.store(upload, kind).await?;
-                    names.push(stored.name().to_owned());
-                    values.push(stored.file_values(kind)?.into_iter().map(|file| legal.onto(file)).collect());
+                for (mut file, kind) in accepted {
+                    let files = match std::mem::replace(&mut file.source, Source::Current) {
+                        Source::Upload(upload) => {
+                            let stored = media.store(upload, kind).await?;
+                            names.push(stored.filename.clone());
+                            stored.file_values(kind)?
+                        }
+                        Source::External(url) => vec![FileValue::external(&url)],
+                        Source::Placeholder => vec![FileValue::placeholder(kind)],
+                        Source::Current => refuse!(Invalid, "a new resource has no file to keep"),
+                    };
+                    values.push(file.values(files));
                 }
                 repository.run(|repository| commit(repository, values)).await
             };
@@ -180,8 +219,4 @@ impl Repository {
         // In a task of its own, so that a caller who leaves cannot stop it between the two steps.
         tokio::spawn(finish).await.map_err(Error::internal)?
     }
-}
-
-fn is_preview(value: &Value) -> bool {
-    value.content.file().is_some_and(|file| file.is_preview)
 }

@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use knora_model::admin::Actor;
 use knora_model::schema::Schema;
-use knora_model::vocabulary::kb;
 use knora_model::{Iri, Resource, Result, refuse};
 
 use crate::{Repository, Seen};
@@ -19,25 +18,36 @@ pub struct Graph {
     pub edges: BTreeSet<(Iri, Iri, Iri)>,
 }
 
-/// The parts of a compound resource would swamp all else.
-fn is_followed(schema: &Schema, property: &Iri) -> bool {
-    !schema.is_subproperty(property, kb::IS_PART_OF)
+/// Which links are followed.
+#[derive(Debug, Clone, Copy)]
+pub struct Walk<'a> {
+    pub depth: u32,
+    pub outgoing: bool,
+    pub incoming: bool,
+    /// Links by this property, and by those that derive from it, are left out.
+    pub excluded: Option<&'a str>,
 }
 
 impl Repository {
-    /// The union of a walk along outgoing links and one along incoming links, each `depth` long.
-    pub fn graph(&self, actor: &Actor, iri: &Iri, depth: u32) -> Result<Graph> {
+    /// The union of a walk along outgoing links and one along incoming links.
+    pub fn graph(
+        &self,
+        actor: &Actor,
+        iri: &Iri,
+        Walk { depth, outgoing, incoming, excluded }: Walk<'_>,
+    ) -> Result<Graph> {
+        let is_followed = |schema: &Schema, it: &Iri| excluded.is_none_or(|base| !schema.is_subproperty(it, base));
         if depth == 0 {
             refuse!(Invalid, "the depth must be at least 1");
         }
         let start = self.resource(actor, iri)?;
         let mut graph = Graph { nodes: [(iri.clone(), start.resource.clone())].into(), ..Graph::default() };
-        for outgoing in [true, false] {
+        for outgoing in [outgoing.then_some(true), incoming.then_some(false)].into_iter().flatten() {
             let (mut visited, mut frontier) = (HashSet::from([iri.clone()]), vec![start.clone()]);
             for _ in 0..depth.min(MAX_NODES as u32) {
                 for from in std::mem::take(&mut frontier) {
                     let links = if outgoing {
-                        self.targets(actor, &from)
+                        self.targets(actor, &from, is_followed)
                     } else {
                         self.sources(actor, &from, MAX_NODES, Self::visible, is_followed)
                     };
@@ -56,7 +66,12 @@ impl Repository {
         Ok(graph)
     }
 
-    fn targets(&self, actor: &Actor, seen: &Seen) -> Result<Vec<(Seen, Iri)>> {
+    fn targets(
+        &self,
+        actor: &Actor,
+        seen: &Seen,
+        is_followed: impl Fn(&Schema, &Iri) -> bool,
+    ) -> Result<Vec<(Seen, Iri)>> {
         let schema = self.schema();
         let links = seen.resource.live_values().filter(|link| is_followed(&schema, &link.property));
         let target = |link: &Arc<knora_model::Value>| {

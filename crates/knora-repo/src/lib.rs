@@ -4,15 +4,19 @@
 //! An operation blocks unless it is `async`; [`Repository::run`] calls one from async code.
 
 pub mod admin;
+mod amendment;
 mod auth;
 mod create;
+mod definition;
 mod edit;
 mod file_access;
 mod files;
 mod graph;
+mod history;
 mod lists;
 mod mappings;
 pub mod media;
+mod ontologies;
 mod read;
 mod repository;
 mod resources;
@@ -21,11 +25,14 @@ mod values;
 
 pub use auth::{Credentials, Session};
 pub use create::{NewIri, NewResource, NewValue};
+pub use definition::{Joining, Place, Placed, ProjectDefinition, UserDefinition};
 pub use file_access::FileAccess;
-pub use files::{Legal, NewFile};
-pub use graph::Graph;
+pub use files::{NewFile, Source};
+pub use graph::{Graph, Walk};
 pub use lists::{NewNode, NodeChange};
+pub use ontologies::{CardinalityChange, OntologyChange, ontology_iri};
 pub use read::{Context, Seen, SeenValue, SeenValues};
 pub use repository::{Repository, Settings};
+pub use resources::{BasedOn, ResourceChange};
 pub use search::{Hit, Indexer, Match, Step};
 pub use values::Written;

@@ -5,20 +5,29 @@ use std::sync::Arc;
 
 use knora_model::admin::{Actor, Privilege};
 use knora_model::list::{ListNode, Lists, MAX_DEPTH};
-use knora_model::vocabulary::{DATA, admin, kb};
+use knora_model::vocabulary::{DATA, kb};
 use knora_model::{Iri, Labels, Result, Text, free_text, refuse, short_text};
-use knora_store::{ChangeSet, Statements, named};
+use knora_store::{Statements, named};
 
 use crate::Repository;
+use crate::amendment::Amendment;
 
 const MAX_NEW_NODES: usize = 100_000;
 
 #[derive(Debug, Clone)]
 pub struct NewNode {
+    /// A fresh one, for a node that others must refer to before it exists.
+    pub iri: Option<Iri>,
     pub name: Option<String>,
     pub label: Labels,
     pub comment: Labels,
     pub children: Vec<NewNode>,
+}
+
+impl NewNode {
+    pub fn fresh_iri(shortcode: &str) -> Iri {
+        Iri::fresh(format_args!("{DATA}/lists/{shortcode}"))
+    }
 }
 
 /// What is `None` stays as it is.
@@ -30,6 +39,11 @@ pub struct NodeChange {
     /// Another node of the same list.
     pub parent: Option<Iri>,
     pub position: Option<usize>,
+}
+
+impl NodeChange {
+    /// The position after all siblings.
+    pub const LAST: usize = usize::MAX;
 }
 
 /// A working copy of the lists.
@@ -48,7 +62,7 @@ impl Draft {
 
     /// Adds a node and those below it, without entering it among the children of `parent`.
     fn add(&mut self, new: NewNode, parent: Option<&Iri>, root: Option<&Iri>) -> Result<Iri> {
-        let iri = Iri::fresh(format_args!("{DATA}/lists/{}", self.shortcode));
+        let iri = new.iri.unwrap_or_else(|| NewNode::fresh_iri(&self.shortcode));
         let node = ListNode {
             iri: iri.clone(),
             name: new.name.map(|name| short_text("a node's name", &name)).transpose()?,
@@ -94,6 +108,7 @@ impl Draft {
 
     fn attach(&mut self, iri: &Iri, parent: &Iri, position: Option<usize>) -> Result<()> {
         let mut children = self.lists.node(parent)?.children.clone();
+        let position = position.filter(|position| *position != NodeChange::LAST);
         if position.is_some_and(|position| position > children.len()) {
             refuse!(Invalid, "the position must be from 0 to {}", children.len());
         }
@@ -121,10 +136,8 @@ impl Draft {
 }
 
 fn checked(labels: Labels, check: impl Fn(&str) -> Result<String>) -> Result<Labels> {
-    let entry = |(language, text): (String, String)| Ok((Text::language(&language)?, check(&text)?));
-    let mut labels: Vec<_> = labels.0.into_iter().map(entry).collect::<Result<_>>()?;
-    labels.sort();
-    Ok(Labels(labels))
+    labels.0.iter().try_for_each(|(language, _)| Text::language(language).map(drop))?;
+    labels.checked(check)
 }
 
 fn checked_label(label: Labels) -> Result<Labels> {
@@ -136,15 +149,7 @@ fn checked_label(label: Labels) -> Result<Labels> {
 
 impl Repository {
     pub fn create_list(&self, actor: &Actor, project: &Iri, root: NewNode) -> Result<Iri> {
-        self.edit_lists(
-            actor,
-            |_| Ok(project.clone()),
-            |draft| {
-                let iri = draft.add(root, None, None)?;
-                draft.node_mut(&iri)?.project = Some(project.clone());
-                draft.check_depth(&iri).map(|()| iri)
-            },
-        )
+        self.administer(actor, |actor, amendment| amendment.create_list(actor, project, root))
     }
 
     /// Without a `position`, it becomes the last child.
@@ -205,7 +210,6 @@ impl Repository {
                         refuse!(Constraint, "{node} cannot be removed: a value or a property uses it");
                     }
                     draft.lists.nodes.remove(&node);
-                    draft.touched.insert(node);
                 }
                 Ok(())
             },
@@ -218,23 +222,35 @@ impl Repository {
         project: impl FnOnce(&Lists) -> Result<Iri>,
         work: impl FnOnce(&mut Draft) -> Result<T>,
     ) -> Result<T> {
-        let _alone = self.administration.lock();
-        let (actor, old) = (self.refreshed(actor), self.lists());
-        actor.logged_in()?;
-        let project = actor.directory.project(&project(&old)?)?;
-        require_editor(&actor, &project.iri)?;
-        let mut draft =
-            Draft { lists: Lists::clone(&old), touched: BTreeSet::new(), shortcode: project.shortcode.clone() };
-        let result = work(&mut draft)?;
+        self.administer(actor, |actor, amendment| amendment.edit_lists(actor, project, work))
+    }
+}
 
-        let (mut changes, graph) = (ChangeSet::default(), project.data_graph());
-        for iri in &draft.touched {
-            let [before, after] = [&*old, &draft.lists].map(|lists| lists.nodes.get(iri).map(AsRef::as_ref));
-            changes.put_list_node(before, after, &graph);
-        }
-        self.store.commit(changes)?;
-        self.lists.set(draft.lists);
-        Ok(result)
+impl Amendment {
+    pub fn create_list(&mut self, actor: &Actor, project: &Iri, root: NewNode) -> Result<Iri> {
+        self.edit_lists(
+            actor,
+            |_| Ok(project.clone()),
+            |draft| {
+                let iri = draft.add(root, None, None)?;
+                draft.node_mut(&iri)?.project = Some(project.clone());
+                draft.check_depth(&iri).map(|()| iri)
+            },
+        )
+    }
+
+    fn edit_lists<T>(
+        &mut self,
+        actor: &Actor,
+        project: impl FnOnce(&Lists) -> Result<Iri>,
+        work: impl FnOnce(&mut Draft) -> Result<T>,
+    ) -> Result<T> {
+        actor.logged_in()?;
+        let project = actor.directory.project(&project(&self.lists)?)?;
+        require_editor(actor, &project.iri)?;
+        let mut draft =
+            Draft { lists: Lists::clone(&self.lists), touched: BTreeSet::new(), shortcode: project.shortcode.clone() };
+        work(&mut draft).inspect(|_| self.lists = draft.lists.into())
     }
 }
 
@@ -246,7 +262,6 @@ fn root_of<'a>(lists: &'a Lists, node: &Iri) -> Result<&'a Arc<ListNode>> {
     Ok(lists.path(lists.node(node)?)[0])
 }
 
-/// A list of no project is the system's.
 fn project_of(lists: &Lists, node: &Iri) -> Result<Iri> {
-    Ok(root_of(lists, node)?.project.clone().unwrap_or_else(|| Iri::trusted(admin::SYSTEM_PROJECT)))
+    Ok(Iri::trusted(lists.project(lists.node(node)?)))
 }

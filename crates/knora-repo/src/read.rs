@@ -50,7 +50,7 @@ impl Seen {
     /// The files that the caller may see, previews first.
     pub fn files(&self, actor: &Actor) -> Vec<&FileValue> {
         let visible = self.resource.files().filter(|(value, _)| actor.access_to_value(&self.resource, value).is_some());
-        let mut files: Vec<_> = visible.map(|(_, file)| file).collect();
+        let mut files: Vec<_> = visible.map(|(_, file)| file).filter(|file| !file.is_placeholder()).collect();
         files.sort_by_key(|file| !file.is_preview);
         files
     }
@@ -105,7 +105,7 @@ impl Repository {
 
     /// A link to a deleted resource counts as deleted itself.
     pub(crate) fn is_dead_link(&self, value: &Value) -> Result<bool> {
-        value.content.target().map_or(Ok(false), |target| {
+        value.content.referent().map_or(Ok(false), |target| {
             Ok(self.store.outline(target, &self.schema())?.is_none_or(|it| it.deletion.is_some()))
         })
     }
@@ -118,7 +118,7 @@ impl Repository {
         value: &Arc<Value>,
     ) -> Result<Option<SeenValue>> {
         let Some(access) = actor.access_to_value(resource, value) else { return Ok(None) };
-        let Some(target) = value.content.target() else {
+        let Some(target) = value.content.referent() else {
             return Ok(Some(SeenValue { value: value.clone(), access, target: None }));
         };
         let target = self.visible_outline(actor, target)?;
@@ -170,6 +170,17 @@ impl Repository {
         })
     }
 
+    /// The resources that link to one, other than its parts and regions. They may lack their values.
+    pub fn linking(&self, actor: &Actor, seen: &Seen) -> Result<Vec<Seen>> {
+        let is_plain = |schema: &Schema, it: &Iri| {
+            ![kb::IS_PART_OF, kb::IS_REGION_OF].iter().any(|base| schema.is_subproperty(it, base))
+        };
+        // A resource can link by several properties, and these links are neighbours.
+        let mut links = self.sources(actor, seen, usize::MAX, Self::visible_outline, is_plain)?;
+        links.dedup_by_key(|(source, _)| source.resource.iri.clone());
+        Ok(links.into_iter().map(|(source, _)| source).collect())
+    }
+
     pub fn regions(&self, actor: &Actor, seen: &Seen) -> Result<Vec<Seen>> {
         let links = self.sources(actor, seen, usize::MAX, Self::visible, |schema, property| {
             schema.is_subproperty(property, kb::IS_REGION_OF)
@@ -201,16 +212,27 @@ impl Repository {
         let links = self.sources(actor, seen, usize::MAX, Self::visible, |schema, property| {
             schema.is_subproperty(property, kb::IS_PART_OF)
         })?;
-        let (schema, mut parts) = (self.schema(), links.into_iter().map(|(part, _)| part).collect::<Vec<_>>());
+        let mut parts: Vec<_> = links.into_iter().map(|(part, _)| part).collect();
         parts.dedup_by(|one, other| one.resource.iri == other.resource.iri);
-        parts.sort_by_cached_key(|Seen { resource, .. }| {
-            resource.live_values().find_map(|value| match value.content {
-                Content::Integer(number) if schema.is_subproperty(&value.property, kb::SEQNUM) => {
-                    actor.access_to_value(resource, value).map(|_| number)
-                }
-                _ => None,
-            })
-        });
+        parts.sort_by_cached_key(|part| self.sequence_number(actor, &part.resource));
         Ok(parts)
+    }
+
+    /// The parts that are images. Here those without a sequence number come last.
+    pub fn pages(&self, actor: &Actor, seen: &Seen) -> Result<Vec<Seen>> {
+        let (schema, mut pages) = (self.schema(), self.parts(actor, seen)?);
+        pages.retain(|part| schema.is_subclass(&part.resource.class, kb::STILL_IMAGE_REPRESENTATION));
+        pages.sort_by_cached_key(|page| self.sequence_number(actor, &page.resource).is_none());
+        Ok(pages)
+    }
+
+    fn sequence_number(&self, actor: &Actor, resource: &Resource) -> Option<i64> {
+        let schema = self.schema();
+        resource.live_values().find_map(|value| match value.content {
+            Content::Integer(number) if schema.is_subproperty(&value.property, kb::SEQNUM) => {
+                actor.access_to_value(resource, value).map(|_| number)
+            }
+            _ => None,
+        })
     }
 }

@@ -5,13 +5,14 @@ use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;
 use std::time::Duration;
 
-use knora_model::admin::{Actor, Directory, Records};
+use knora_model::admin::{Actor, Directory, User};
 use knora_model::list::Lists;
 use knora_model::schema::Schema;
 use knora_model::standoff::Mapping;
+use knora_model::vocabulary::admin;
 use knora_model::{Error, Iri, Result};
-use knora_store::mapping::{self, Record};
-use knora_store::{ChangeSet, DataFolder, Store};
+use knora_store::mapping;
+use knora_store::{DataFolder, Store};
 use parking_lot::{Mutex, MutexGuard, RwLock, RwLockReadGuard};
 
 use crate::auth::{Logins, Sessions};
@@ -29,6 +30,13 @@ pub struct Settings {
     pub query_deadline: Duration,
 }
 
+/// For a command that works on a data folder, and serves nobody.
+impl Default for Settings {
+    fn default() -> Self {
+        Self { session_lifetime: Duration::ZERO, registration: false, query_deadline: Duration::from_secs(3600) }
+    }
+}
+
 /// A value that readers keep as long as they like, and that a change replaces whole.
 #[derive(Default)]
 pub(crate) struct Snapshot<T>(RwLock<Arc<T>>);
@@ -38,8 +46,8 @@ impl<T> Snapshot<T> {
         self.0.read().clone()
     }
 
-    pub fn set(&self, value: T) {
-        *self.0.write() = Arc::new(value);
+    pub fn set(&self, value: impl Into<Arc<T>>) {
+        *self.0.write() = value.into();
     }
 }
 
@@ -86,6 +94,14 @@ impl Repository {
         let repository = Arc::new(repository);
         repository.start_indexing().map_err(Error::internal)?;
         Ok(repository)
+    }
+
+    /// Brings index and triplestore up to date, so that a command leaves nothing for the next start to do.
+    pub fn close(&self) -> Result<()> {
+        self.indexer.catch_up(&self.store)?;
+        // The thread that indexes must not begin again while the process ends.
+        std::mem::forget(self.indexer.suspend());
+        self.store.checkpoint()
     }
 
     /// For reading statements. Writing them takes [`with_store`](Self::with_store).
@@ -143,10 +159,20 @@ impl Repository {
         Ok(Actor { user: Some(directory.user(user)?.clone()), directory })
     }
 
+    /// A system administrator who has no account, for whoever runs the program on its data folder.
+    pub fn operator(&self) -> Actor {
+        let user = User { active: true, is_system_admin: true, ..User::blank(Iri::trusted(admin::SYSTEM_USER)) };
+        Actor { user: Some(user.into()), directory: self.directory.get() }
+    }
+
     /// The actor as the directory has them now, after a wait in which rights may have changed.
     pub(crate) fn refreshed(&self, actor: &Actor) -> Actor {
         let directory = self.directory.get();
-        let user = actor.user.as_ref().and_then(|user| directory.users.get(&user.iri)).filter(|user| user.active);
+        // Nobody can log in as the system's user, so that is the operator.
+        let user = actor.user.as_ref().and_then(|user| match &*user.iri {
+            admin::SYSTEM_USER => Some(user),
+            iri => directory.users.get(iri).filter(|user| user.active),
+        });
         Actor { user: user.cloned(), directory }
     }
 
@@ -160,42 +186,5 @@ impl Repository {
         let locks: BTreeSet<usize> =
             resources.into_iter().map(|iri| self.hasher.hash_one(iri) as usize % LOCKS).collect();
         (locks.into_iter().map(|lock| self.resource_locks[lock].lock()).collect(), shared)
-    }
-
-    /// Changes users, projects, groups or permissions. The change holds from the next request.
-    pub(crate) fn administer<T>(
-        &self,
-        actor: &Actor,
-        work: impl FnOnce(&Actor, &mut Amendment) -> Result<T>,
-    ) -> Result<T> {
-        let _alone = self.administration.lock();
-        let actor = self.refreshed(actor);
-        let mut amendment = Amendment { records: Records::clone(&actor.directory), changes: ChangeSet::default() };
-        let result = work(&actor, &mut amendment)?;
-        if !amendment.changes.is_empty() {
-            self.store.commit(amendment.changes)?;
-            self.directory.set(Directory::new(amendment.records));
-        }
-        Ok(result)
-    }
-}
-
-/// The same change, to the directory and to its statements.
-pub(crate) struct Amendment {
-    records: Records,
-    changes: ChangeSet,
-}
-
-impl Amendment {
-    pub fn put<T: Record>(&mut self, record: T) -> Arc<T> {
-        let record = Arc::new(record);
-        let old = T::table(&mut self.records).insert(record.iri().clone(), record.clone());
-        record.write(old.as_deref(), &mut self.changes);
-        record
-    }
-
-    pub fn remove<T: Record>(&mut self, record: &T) {
-        T::table(&mut self.records).remove(record.iri());
-        self.changes.remove_subject(record.iri());
     }
 }

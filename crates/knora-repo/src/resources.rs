@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use knora_model::admin::{Actor, Privilege};
-use knora_model::vocabulary::kb;
-use knora_model::{Access, Iri, Permissions, Resource, Result, Value, short_text};
+use knora_model::{Access, Iri, Permissions, Resource, Result, Timestamp, Value, names, refuse, short_text};
 use knora_store::mapping;
 
 use crate::admin::check_groups;
@@ -20,19 +19,84 @@ fn require_rights(actor: &Actor, resource: &Resource, value: Option<&Value>) -> 
     Access::ChangeRights.require(held, value.map_or(&resource.iri, |value| &value.iri)).map(drop)
 }
 
-fn grant(edit: &mut Edit, value: &Value, permissions: &Permissions) {
-    edit.replace(value, Value { permissions: Some(permissions.clone()), ..value.clone() });
+/// Checks the permissions that an object is to have, if they are given and differ from its own.
+pub(crate) fn check_grant(
+    actor: &Actor,
+    resource: &Resource,
+    value: Option<&Value>,
+    new: Option<&Permissions>,
+) -> Result<()> {
+    let own = value.map_or(Some(&resource.permissions), |value| value.permissions.as_ref());
+    let Some(new) = new.filter(|_| new != own) else { return Ok(()) };
+    require_rights(actor, resource, value).and(check_groups(&actor.directory, &resource.project, new))
+}
+
+pub(crate) fn grant(edit: &mut Edit, value: &Value, permissions: &Permissions) -> Result<Arc<Value>> {
+    require_rights(&edit.actor, &edit.resource, Some(value))?;
+    check_groups(&edit.actor.directory, &edit.resource.project, permissions)?;
+    Ok(edit.replace(value, Value { permissions: Some(permissions.clone()), ..value.clone() }))
+}
+
+/// What is `None` stays as it is.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct ResourceChange {
+    pub label: Option<String>,
+    pub permissions: Option<Permissions>,
+    pub authorship: Option<Vec<String>>,
+}
+
+/// The date of the last change that the caller knows of. A resource that was never changed has none.
+#[derive(Debug, Clone, Copy)]
+pub enum BasedOn<'a> {
+    Any,
+    Version(Option<&'a Timestamp>),
+}
+
+impl BasedOn<'_> {
+    fn check(self, resource: &Resource) -> Result<()> {
+        let Self::Version(known) = self else { return Ok(()) };
+        let [known, own] =
+            [known, resource.modified.as_ref()].map(|it| it.or(resource.created.as_ref())?.nanoseconds());
+        if known != own {
+            refuse!(Conflict, "{} has been modified: read it again, and give its lastModificationDate", resource.iri);
+        }
+        Ok(())
+    }
 }
 
 impl Repository {
-    pub fn relabel(&self, actor: &Actor, iri: &Iri, label: &str) -> Result<()> {
-        let label = short_text("the label", label)?;
-        self.edit(actor, iri, |edit| edit.require(Access::Modify).map(|_| edit.resource.label = label))
+    /// Returns the new date of modification.
+    pub fn change_resource(
+        &self,
+        actor: &Actor,
+        iri: &Iri,
+        based_on: BasedOn<'_>,
+        change: ResourceChange,
+    ) -> Result<Timestamp> {
+        let label = change.label.map(|label| short_text("the label", &label)).transpose()?;
+        let authorship = change.authorship.map(|authors| names("an author", authors)).transpose()?;
+        self.edit(actor, iri, |edit| {
+            edit.require(Access::Modify)?;
+            check_grant(&edit.actor, &edit.resource, None, change.permissions.as_ref())?;
+            let resource = &mut edit.resource;
+            based_on.check(resource)?;
+            label.into_iter().for_each(|label| resource.label = label);
+            authorship.into_iter().for_each(|authors| resource.authorship = authors);
+            change.permissions.into_iter().for_each(|permissions| resource.permissions = permissions);
+            Ok(edit.now.clone())
+        })
     }
 
-    pub fn delete_resource(&self, actor: &Actor, iri: &Iri, comment: Option<String>) -> Result<()> {
+    pub fn delete_resource(
+        &self,
+        actor: &Actor,
+        iri: &Iri,
+        based_on: BasedOn<'_>,
+        comment: Option<String>,
+    ) -> Result<()> {
         self.edit(actor, iri, |edit| {
-            edit.require(Access::Delete).map(|_| edit.resource.deletion = edit.deletion(comment))
+            edit.require(Access::Delete)?;
+            based_on.check(&edit.resource).map(|()| edit.resource.deletion = edit.deletion(comment))
         })
     }
 
@@ -56,9 +120,9 @@ impl Repository {
                 chosen.extend((!self.is_dead_link(value)?).then(|| value.clone()));
             }
             if chosen.iter().any(|value| require_rights(&edit.actor, &edit.resource, Some(value)).is_err()) {
-                knora_model::refuse!(Forbidden, "you may not change the permissions of all values of {iri}");
+                refuse!(Forbidden, "you may not change the permissions of all values of {iri}");
             }
-            chosen.iter().for_each(|value| grant(edit, value, permissions));
+            chosen.iter().try_for_each(|value| grant(edit, value, permissions).map(drop))?;
             edit.resource.permissions = permissions.clone();
             Ok(())
         })
@@ -66,16 +130,16 @@ impl Repository {
 
     /// This makes no new version.
     pub fn set_value_permissions(&self, actor: &Actor, iri: &Iri, permissions: &Permissions) -> Result<()> {
-        self.edit_value(actor, iri, |edit, value| {
-            require_rights(&edit.actor, &edit.resource, Some(value))?;
-            check_groups(&edit.actor.directory, &edit.resource.project, permissions)
-                .map(|()| grant(edit, value, permissions))
-        })
+        self.edit_value(actor, iri, |edit, value| grant(edit, value, permissions).map(drop))
     }
 
-    /// The resources with a file that the actor may see, in the order of their IRIs.
-    pub fn representations<'a>(&'a self, actor: &'a Actor) -> Result<impl Iterator<Item = Result<Seen>> + 'a> {
-        let iris = mapping::resources(&self.store, kb::REPRESENTATION, &self.schema())?;
+    /// The resources of a class and its subclasses that the actor may see, in the order of their IRIs.
+    pub fn instances<'a>(
+        &'a self,
+        actor: &'a Actor,
+        class: &str,
+    ) -> Result<impl Iterator<Item = Result<Seen>> + use<'a>> {
+        let iris = mapping::resources(&self.store, class, &self.schema())?;
         Ok(iris.into_iter().filter_map(|iri| self.visible(actor, &iri).transpose()))
     }
 }

@@ -112,9 +112,16 @@ impl Snapshot {
         let (Fields { label, words, comment, .. }, scored) = (self.fields, request.by_relevance);
         let query = match &request.query {
             Query::Label(terms) => terms.query(label)?,
-            Query::FullText(terms) => {
+            Query::FullText(terms, nodes) => {
                 let in_label = Box::new(BoostQuery::new(terms.query(label)?, LABEL_WEIGHT));
-                Box::new(BooleanQuery::union(vec![in_label, terms.query(words)?, terms.query(comment)?]))
+                // A checksum alone would now and then fit another string too.
+                let node = |iri: &Iri| {
+                    let last = crate::words::words(iri, false).pop().map(|it| Term::from_field_text(words, &it.folded));
+                    let both = [one_of([self.fields.checksum_term(iri)].into_iter()), one_of(last.into_iter())];
+                    Box::new(BooleanQuery::intersection(both.into())) as Box<dyn query::Query>
+                };
+                let in_texts = [in_label, terms.query(words)?, terms.query(comment)?];
+                Box::new(BooleanQuery::union(in_texts.into_iter().chain(nodes.iter().map(node)).collect()))
             }
             Query::Extended(criteria) if criteria.is_empty() => self.with_property(HEAD),
             Query::Extended(criteria) => {

@@ -23,8 +23,8 @@ pub struct Request {
 #[derive(Debug)]
 pub enum Query {
     Label(Terms),
-    /// The label, a value or a value's comment.
-    FullText(Terms),
+    /// The label, a value or a value's comment; or a value is one of these list nodes.
+    FullText(Terms, HashSet<Iri>),
     /// Each must be met by some value.
     Extended(Vec<Criterion>),
 }

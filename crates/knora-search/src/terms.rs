@@ -13,11 +13,18 @@ use crate::words::{Word, words};
 const MAX_BYTES: usize = 2000;
 const MAX_WORDS: usize = 100;
 const MAX_WILDCARDS: usize = 10;
+const MAX_GROUPS: usize = 20;
 /// A snippet has up to this many characters before its first match, and four times as many from there.
 const SNIPPET_LEAD: usize = 50;
 
 #[derive(Debug, Clone)]
-pub struct Terms(Vec<(Occur, Vec<Pattern>)>);
+pub struct Terms(Vec<(Occur, Clause)>);
+
+#[derive(Debug, Clone)]
+enum Clause {
+    Phrase(Vec<Pattern>),
+    Group(Terms),
+}
 
 #[derive(Debug, Clone)]
 enum Pattern {
@@ -72,29 +79,79 @@ impl Terms {
         let mut typed: Vec<_> = words(limited(text)?, false).into_iter().map(|word| word.folded).collect();
         typed.last_mut().into_iter().for_each(|last| last.push('*'));
         let phrase = typed.into_iter().map(Pattern::new).collect::<Result<Vec<_>>>()?;
-        Ok(Self(if phrase.is_empty() { Vec::new() } else { vec![(Occur::Must, phrase)] }))
+        Ok(Self(if phrase.is_empty() { Vec::new() } else { vec![(Occur::Must, Clause::Phrase(phrase))] }))
+    }
+
+    /// Words in any order, of which the last is still being typed.
+    pub fn narrowing(text: &str) -> Result<Self> {
+        let Some((_, Clause::Phrase(typed))) = Self::beginning(text)?.0.pop() else { return Ok(Self(Vec::new())) };
+        Ok(Self(typed.into_iter().map(|word| (Occur::Must, Clause::Phrase(vec![word]))).collect()))
+    }
+
+    /// As [`any`](Self::any), with Lucene's `AND`, `OR`, `NOT`, parentheses and backslash.
+    pub fn lucene(text: &str) -> Result<Self> {
+        // An escaped character is punctuation, and that only parts words.
+        let mut letters = limited(text)?.chars();
+        let unescaped = std::iter::from_fn(|| match letters.next()? {
+            '\\' => letters.next().map(|letter| if letter.is_alphanumeric() { letter } else { '.' }),
+            letter => Some(letter),
+        });
+        let text = plain_quotes(&unescaped.collect::<String>());
+        if text.matches('(').count() > MAX_GROUPS {
+            refuse!(Invalid, "a search has at most {MAX_GROUPS} parentheses");
+        }
+        match Self::clauses(&text, Occur::Should, true)? {
+            (terms, None) => Ok(terms),
+            _ => refuse!(Invalid, "a parenthesis in the search is closed, and was not opened"),
+        }
     }
 
     fn parse(text: &str, usual: Occur) -> Result<Self> {
-        let text = plain_quotes(limited(text)?);
-        let (mut rest, mut terms) = (text.trim_start(), Vec::new());
-        while !rest.is_empty() {
+        Ok(Self::clauses(&plain_quotes(limited(text)?), usual, false)?.0)
+    }
+
+    /// With `operators`, it stops at a closing parenthesis, and also returns what follows that.
+    fn clauses(text: &str, usual: Occur, operators: bool) -> Result<(Self, Option<&str>)> {
+        let (mut rest, mut terms, mut pending) = (text.trim_start(), Vec::<(Occur, Clause)>::new(), None);
+        while !(rest.is_empty() || operators && rest.starts_with(')')) {
             let signed = [('+', Occur::Must), ('-', Occur::MustNot)];
             let sign = signed.into_iter().find_map(|(sign, occur)| Some((occur, rest.strip_prefix(sign)?)));
-            let (occur, unsigned) = sign.unwrap_or((usual, rest));
-            let (term, after) = match unsigned.strip_prefix('"').map(|quoted| quoted.split_once('"')) {
-                Some(None) => refuse!(Invalid, "a quotation mark in the search is not closed"),
-                Some(Some(parts)) => parts,
-                None => unsigned
-                    .split_at(unsigned.find(|it: char| it.is_whitespace() || it == '"').unwrap_or(unsigned.len())),
-            };
-            terms.extend(phrase(term)?.map(|phrase| (occur, phrase)));
+            let (occur, unsigned) = sign.unwrap_or((pending.take().unwrap_or(usual), rest));
+            let ends = |it: char| it.is_whitespace() || it == '"' || operators && "()".contains(it);
+            let (word, mut after) = unsigned.split_at(unsigned.find(ends).unwrap_or(unsigned.len()));
+            let mut clause = None;
+            match (word, after.split_at_checked(1)) {
+                ("AND" | "&&", _) if operators => {
+                    terms
+                        .last_mut()
+                        .filter(|last| last.0 == Occur::Should)
+                        .into_iter()
+                        .for_each(|last| last.0 = Occur::Must);
+                    pending = Some(Occur::Must);
+                }
+                ("NOT", _) if operators => pending = Some(Occur::MustNot),
+                ("OR" | "||", _) if operators => {}
+                ("", Some(("\"", quoted))) => {
+                    let Some(parts) = quoted.split_once('"') else {
+                        refuse!(Invalid, "a quotation mark in the search is not closed")
+                    };
+                    (clause, after) = (phrase(parts.0)?.map(Clause::Phrase), parts.1);
+                }
+                ("", Some(("(", inside))) => {
+                    let (group, Some(outside)) = Self::clauses(inside, usual, true)? else {
+                        refuse!(Invalid, "a parenthesis in the search is not closed")
+                    };
+                    (clause, after) = (Some(Clause::Group(group)), outside);
+                }
+                _ => clause = phrase(word)?.map(Clause::Phrase),
+            }
+            terms.extend(clause.map(|clause| (occur, clause)));
             rest = after.trim_start();
         }
         if terms.is_empty() {
             refuse!(Invalid, "the search has no word: it needs a letter or a digit");
         }
-        Ok(Self(terms))
+        Ok((Self(terms), rest.strip_prefix(')')))
     }
 
     /// Whether a text can match by lacking words alone.
@@ -104,22 +161,36 @@ impl Terms {
 
     /// Where the terms stand in `text`, in order, if it matches.
     pub fn find(&self, text: &str) -> Option<Vec<Range<usize>>> {
-        let (words, mut places) = (words(text, false), Vec::new());
-        for (occur, phrase) in &self.0 {
-            let runs = words.windows(phrase.len());
-            let runs = runs.filter(|run| phrase.iter().zip(*run).all(|(pattern, word)| pattern.matches(word)));
-            let before = places.len();
-            places.extend(runs.map(|run| run[0].place.start..run[run.len() - 1].place.end));
-            if *occur == if places.len() > before { Occur::MustNot } else { Occur::Must } {
+        self.find_in(&words(text, false))
+    }
+
+    fn find_in(&self, words: &[Word]) -> Option<Vec<Range<usize>>> {
+        let (mut places, mut any) = (Vec::new(), false);
+        for (occur, clause) in &self.0 {
+            let found = match clause {
+                Clause::Group(group) => group.find_in(words),
+                Clause::Phrase(phrase) => {
+                    let runs = words.windows(phrase.len());
+                    let runs = runs.filter(|run| phrase.iter().zip(*run).all(|(pattern, word)| pattern.matches(word)));
+                    Some(runs.map(|run| run[0].place.start..run[run.len() - 1].place.end).collect::<Vec<_>>())
+                        .filter(|it| !it.is_empty())
+                }
+            };
+            if *occur == if found.is_some() { Occur::MustNot } else { Occur::Must } {
                 return None;
             }
+            any |= found.is_some();
+            places.extend(found.into_iter().flatten());
         }
         places.sort_by_key(|place| place.start);
-        (!places.is_empty() || self.is_negative()).then_some(places)
+        (any || self.is_negative()).then_some(places)
     }
 
     pub(crate) fn query(&self, field: Field) -> Result<Box<dyn Query>> {
-        let clauses = self.0.iter().map(|(occur, phrase)| Ok((*occur, phrase_query(phrase, field)?)));
+        let clauses = self.0.iter().map(|(occur, clause)| match clause {
+            Clause::Phrase(phrase) => Ok((*occur, phrase_query(phrase, field)?)),
+            Clause::Group(group) => Ok((*occur, group.query(field)?)),
+        });
         let mut clauses = clauses.collect::<Result<Vec<_>>>()?;
         if self.is_negative() {
             clauses.push((Occur::Must, Box::new(AllQuery)));

@@ -141,7 +141,7 @@ impl Store {
         let Some((resource, referrers)) = self.cached_resource(iri).zip(self.caches.referrers.get(iri)) else {
             return false;
         };
-        let targets = resource.live_values().filter_map(|value| value.content.target());
+        let targets = resource.live_values().filter_map(|value| value.content.referent());
         BySize.weight(&resource.iri, &resource) + BySize.weight(&resource.iri, &referrers) < AT_HAND_BYTES
             && targets.chain(referrers.iter().map(|(source, _)| source)).all(|iri| self.cached_outline(iri).is_some())
     }

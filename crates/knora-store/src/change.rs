@@ -2,7 +2,7 @@
 
 use knora_model::{Iri, Labels, Timestamp};
 use oxigraph::model::vocab::xsd;
-use oxigraph::model::{Literal, NamedNode, Quad, Term};
+use oxigraph::model::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Quad, Term};
 
 use crate::named;
 
@@ -10,7 +10,7 @@ use crate::named;
 pub struct ChangeSet {
     /// Patterns, because imported statements may be spelt in ways that the model does not keep.
     /// They are removed from every graph, before anything is added.
-    pub(crate) removals: Vec<(NamedNode, Option<NamedNode>, Option<Term>)>,
+    pub(crate) removals: Vec<(NamedOrBlankNode, Option<NamedNode>, Option<Term>)>,
     pub(crate) additions: Vec<Quad>,
     /// The resources that change.
     pub(crate) touched: Vec<Iri>,
@@ -34,6 +34,14 @@ impl ChangeSet {
 
     pub fn remove_subject(&mut self, subject: &str) {
         self.removals.push((named(subject).into(), None, None));
+    }
+
+    /// Adds a blank node with the `facts`, as the object of a statement.
+    pub(crate) fn add_blank(&mut self, subject: &str, predicate: &str, facts: Facts<'_>, graph: &str) {
+        let blank = BlankNode::default();
+        let quad = |(predicate, object)| Quad::new(blank.clone(), named(predicate), object, named(graph));
+        self.additions.extend(facts.0.into_iter().map(quad));
+        self.add(subject, predicate, blank, graph);
     }
 
     /// Replaces the predicates in which `new` differs from `old`, and leaves all others alone.

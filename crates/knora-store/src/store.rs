@@ -57,7 +57,7 @@ impl Store {
         let mut entry = Entry { removed: Vec::new(), added: additions };
         for (subject, predicate, object) in &removals {
             let (predicate, object) = (predicate.as_ref().map(NamedNode::as_ref), object.as_ref().map(Into::into));
-            for quad in self.triples.quads_for_pattern(Some(subject.into()), predicate, object, None) {
+            for quad in self.triples.quads_for_pattern(Some(subject.as_ref()), predicate, object, None) {
                 entry.removed.push(quad.map_err(failure)?);
             }
         }
@@ -163,6 +163,10 @@ impl Store {
     /// The statements of a graph. Those of one subject come together.
     pub(crate) fn quads_in(&self, graph: NamedNodeRef<'_>) -> impl Iterator<Item = Result<Quad>> + use<> {
         self.triples.quads_for_pattern(None, None, None, Some(graph.into())).map(|quad| quad.map_err(failure))
+    }
+
+    pub fn quads_with(&self, predicate: &str) -> impl Iterator<Item = Result<Quad>> + use<> {
+        self.triples.quads_for_pattern(None, Some(named(predicate)), None, None).map(|quad| quad.map_err(failure))
     }
 
     /// The statements whose object is `iri`.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use knora_model::admin::Actor;
 use knora_model::{Access, Error, FileKind, Result};
-use knora_repo::media::{MediaServer, StoredFile, Upload, refusal};
+use knora_repo::media::{Chunks, MediaServer, StoredFile, Upload, refusal};
 use knora_repo::{FileAccess, Repository};
 use sipi::preflight::{Credentials, Decision, Preflight, Unanswered};
 
@@ -53,18 +53,26 @@ fn refused(error: sipi::Error) -> Error {
     refusal(error.status().as_u16(), error.with_cause())
 }
 
+fn described(record: Result<sipi::Record, sipi::Error>) -> Result<StoredFile> {
+    serde_json::from_value(record.map_err(refused)?.conversion()).map_err(Error::internal)
+}
+
 #[async_trait::async_trait]
 impl MediaServer for LocalMediaServer {
     async fn store(&self, upload: Upload, kind: FileKind) -> Result<StoredFile> {
         let expected = Some(media_kind(kind)?);
         let record = match upload {
             Upload::Stream { name, content } => self.0.store(&name, content, expected).await,
-            Upload::Temporary { name, temporary } => self.0.adopt(&temporary, &name, expected).await,
+            Upload::Temporary { name, temporary } => self.0.adopt(&temporary, name.as_deref(), expected).await,
         };
-        serde_json::from_value(record.map_err(refused)?.conversion()).map_err(Error::internal)
+        described(record)
     }
 
-    async fn check(&self, temporary: &str, name: &str, kind: FileKind) -> Result<()> {
+    async fn hold(&self, name: &str, content: Chunks) -> Result<StoredFile> {
+        described(self.0.hold(name, content).await)
+    }
+
+    async fn check(&self, temporary: &str, name: Option<&str>, kind: FileKind) -> Result<()> {
         self.0.check_adoption(temporary, name, Some(media_kind(kind)?)).await.map_err(refused)
     }
 

@@ -9,7 +9,7 @@ use knora_exchange::{Dataset, Import};
 use knora_model::vocabulary::kb;
 use knora_model::{Content, Error, Iri, random_id};
 use knora_repo::media::{MediaServer, Upload};
-use knora_repo::{NewFile, NewIri, NewResource, NewValue, Repository};
+use knora_repo::{NewFile, NewIri, NewResource, NewValue, Repository, Source};
 use serde::Deserialize;
 
 const PROJECT: &str = "http://rdfh.ch/projects/0B00";
@@ -73,16 +73,12 @@ pub async fn install(
 
 async fn add_books(repository: &Arc<Repository>, media: &Arc<dyn MediaServer>) -> Result<()> {
     let term = |name: &str| Iri::trusted(format!("{ONTOLOGY}#{name}"));
-    let value = |property, class, text: &str| {
-        Content::parse(class, text).map(|content| NewValue { property: term(property), content, comment: None })
-    };
+    let value =
+        |property, class, text: &str| Content::parse(class, text).map(|content| NewValue::new(term(property), content));
     let create = async |iri: &str, class, label, values, file| {
         let new = NewResource {
             iri: Some(NewIri::chosen(Iri::trusted(iri))),
-            class: term(class),
-            label,
-            project: Iri::trusted(PROJECT),
-            values,
+            ..NewResource::new(term(class), label, Iri::trusted(PROJECT), values)
         };
         match repository.create_resource(repository.acting_as(&user(USERS[0]))?, new, file, media.clone()).await {
             Err(Error::Duplicate(_)) => Ok(()),
@@ -110,7 +106,7 @@ async fn add_books(repository: &Arc<Repository>, media: &Arc<dyn MediaServer>) -
             ];
             let (_, bytes) = PICTURES.iter().find(|(name, _)| *name == file).context("a picture is not embedded")?;
             let content = futures_util::stream::iter([Ok(bytes::Bytes::from_static(bytes))]).boxed();
-            let file = NewFile { upload: Upload::Stream { name: file, content }, legal: None };
+            let file = NewFile::new(Source::Upload(Upload::Stream { name: file, content }), None);
             create(&format!("{iri}-page-{number}"), "Page", label, values, Some(file)).await?;
         }
     }

@@ -3,6 +3,8 @@
 mod bridge;
 mod data;
 mod demo;
+mod project;
+mod remote;
 mod serve;
 
 use std::process::ExitCode;
@@ -24,6 +26,9 @@ struct Cli {
 enum Command {
     /// Run the API and the media server
     Serve(Box<serve::Options>),
+    /// Create a project from a JSON file, or check such a file
+    #[command(subcommand)]
+    Project(project::Command),
     /// Add RDF files to a data folder, all or nothing
     Import(data::ImportOptions),
     /// Write a data folder's statements, or those of one project, to an RDF file
@@ -40,6 +45,7 @@ fn main() -> ExitCode {
     let outcome = sipi::settings::parse::<Cli>(&std::env::args_os().collect::<Vec<_>>(), "serve").and_then(|cli| {
         match cli.command {
             Command::Serve(options) => serve::run(*options),
+            Command::Project(command) => project::run(&command),
             Command::Import(options) => data::import(&options),
             Command::Export(options) => data::export(&options),
             Command::Check(folder) => data::check(&folder),

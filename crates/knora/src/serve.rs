@@ -20,6 +20,8 @@ use url::Url;
 use crate::bridge::{LocalMediaServer, LocalPreflight};
 use crate::demo;
 
+const INGEST_PORT: u16 = 3340;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Role {
     All,
@@ -50,12 +52,24 @@ pub struct Options {
     /// The media server's port; 0 takes a free one
     #[arg(long, env = "KNORA_MEDIA_PORT", default_value = "1024", value_name = "N")]
     media_port: u16,
+    /// The port that dsp-tools sends files to; 0 takes a free one [default: 3340, if that is free]
+    #[arg(long, env = "KNORA_INGEST_PORT", value_name = "N")]
+    ingest_port: Option<u16>,
     /// The API as clients see it [default: http://localhost and its port]
     #[arg(long, env = "KNORA_PUBLIC_URL", value_parser = base_url, value_name = "URL")]
     public_url: Option<Url>,
     /// The media server as clients see it [default: the API's host, and the media port]
     #[arg(long, env = "KNORA_MEDIA_PUBLIC_URL", value_parser = base_url, value_name = "URL")]
     media_public_url: Option<Url>,
+    /// The host in the IRIs of ontologies in API v2 [default: that of --public-url, else 0.0.0.0 and the API's port]
+    #[arg(long, env = "KNORA_ONTOLOGY_HOST", value_parser = host, value_name = "HOST[:PORT]")]
+    ontology_host: Option<String>,
+    /// Where ARK URLs begin. This server resolves them too, so its own URL will do
+    #[arg(long, env = "KNORA_ARK_RESOLVER", default_value = "http://0.0.0.0:3336", value_parser = base_url, value_name = "URL")]
+    ark_resolver: Url,
+    /// The number of the authority that assigns the ARKs
+    #[arg(long, env = "KNORA_ARK_NAAN", default_value = "72163", value_name = "N")]
+    ark_naan: u32,
     /// For --role media: where this process reaches the API [default: its port on this machine]
     #[arg(long, env = "KNORA_API_URL", value_parser = base_url, value_name = "URL")]
     api_url: Option<Url>,
@@ -113,17 +127,30 @@ async fn serve(mut options: Options) -> Result<()> {
     let api_listener = listen_unless(options.role == Role::Media, options.bind, &mut options.api_port).await?;
     let media_listener = listen_unless(options.role == Role::Api, options.bind, &mut options.media_port).await?;
 
+    let ingest_listener = match (options.role, options.ingest_port) {
+        (Role::Media, _) => None,
+        (_, Some(port)) => Some(listen::bind((options.bind, port).into()).await?),
+        // A second server on the machine must start too.
+        (_, None) => listen::bind((options.bind, INGEST_PORT).into())
+            .await
+            .inspect_err(|error| tracing::warn!("no ingest port: {error}"))
+            .ok(),
+    };
+    let mut ingest_url = options.public_url()?.join("/")?;
+    _ = ingest_url.set_port(ingest_listener.as_ref().map(TcpListener::local_addr).transpose()?.map(|it| it.port()));
+
     let media_server = match media_listener {
         Some(_) => Some(options.start_media_server(&folder, repository.clone()).await?),
         None => None,
     };
     let api = match &repository {
-        Some(repository) => Some(options.start_api(&folder, repository.clone(), media_server.clone()).await?),
+        Some(repository) => Some(Arc::new(options.start_api(&folder, repository.clone(), media_server.clone()).await?)),
         None => None,
     };
     let services = [
         ("Media server:", options.media_public_url()?, media_listener.zip(media_server.map(|server| server.router()))),
-        ("API:         ", options.public_url()?, api_listener.zip(api.map(Api::router))),
+        ("Ingest:      ", ingest_url, ingest_listener.zip(api.as_ref().map(Api::ingest_router))),
+        ("API:         ", options.public_url()?, api_listener.zip(api.as_ref().map(Api::router))),
     ];
     let running = services.into_iter().filter_map(|(name, url, service)| {
         let (listener, router) = service?;
@@ -142,6 +169,16 @@ async fn listen_unless(skip: bool, address: IpAddr, port: &mut u16) -> Result<Op
     let listener = listen::bind((address, *port).into()).await?;
     *port = listener.local_addr()?.port();
     Ok(Some(listener))
+}
+
+fn authority(url: &Url) -> String {
+    url[url::Position::BeforeHost..url::Position::AfterPort].into()
+}
+
+fn host(text: &str) -> Result<String, &'static str> {
+    let url =
+        Url::parse(&format!("http://{text}")).ok().filter(|url| url.path() == "/" && !text.contains(['@', '?', '#']));
+    url.as_ref().map(authority).ok_or("expected a host, with or without a port")
 }
 
 fn trimmed(url: &Url) -> String {
@@ -233,6 +270,11 @@ impl Options {
         let config = knora_api::Config {
             public_url: trimmed(&self.public_url()?),
             media_url: trimmed(&self.media_public_url()?),
+            ontology_host: (self.ontology_host.clone().or_else(|| self.public_url.as_ref().map(authority)))
+                .unwrap_or_else(|| format!("0.0.0.0:{}", self.api_port)),
+            ark_resolver: trimmed(&self.ark_resolver),
+            ark_naan: self.ark_naan,
+            media_routes: sipi::description(&trimmed(&self.media_public_url()?)),
             icons_url: trimmed(&self.icons_url),
             language: self.language.clone(),
             max_upload: self.media.max_upload.0,
@@ -244,6 +286,6 @@ impl Options {
 }
 
 /// Passwords are no flags, which every user of the machine could read.
-fn password_from(variable: &str) -> Option<String> {
+pub fn password_from(variable: &str) -> Option<String> {
     std::env::var(variable).ok().filter(|password| !password.is_empty())
 }

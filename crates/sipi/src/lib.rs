@@ -20,4 +20,5 @@ mod workers;
 pub use error::Error;
 pub use preflight::Preflight;
 pub use record::{FileKind, Record};
+pub use routes::description;
 pub use server::MediaServer;

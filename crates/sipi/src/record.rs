@@ -52,7 +52,7 @@ impl TryFrom<String> for Id {
 }
 
 /// What a file is for. Each kind belongs to one class of representation.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum FileKind {
     Image,
@@ -166,6 +166,7 @@ impl Record {
             }),
         };
         answer["status"] = 0.into();
+        (answer["sha256"], answer["bytes"]) = (json!(self.sha256), self.bytes.into());
         answer["file_type"] = json!(self.kind);
         answer["original_mimetype"] = json!(self.original_mime_type);
         answer["original_filename"] = json!(self.original_filename);

@@ -73,13 +73,19 @@ impl MediaServer {
         self.uploads()?.store(name, content, expected).await
     }
 
+    /// Keeps a file as a temporary upload.
+    pub async fn hold(&self, name: &str, content: impl Stream<Item = std::io::Result<Bytes>>) -> Result<Record> {
+        self.uploads()?.store_temporarily(name, content).await
+    }
+
     /// Refuses what [`adopt`](Self::adopt) would refuse, and changes nothing.
-    pub async fn check_adoption(&self, temporary: &str, name: &str, expected: Option<FileKind>) -> Result<()> {
+    pub async fn check_adoption(&self, temporary: &str, name: Option<&str>, expected: Option<FileKind>) -> Result<()> {
         self.uploads()?.adoptable(temporary, name, expected).await.map(drop)
     }
 
-    /// Makes a temporary upload permanent. A temporary name works once.
-    pub async fn adopt(&self, temporary: &str, name: &str, expected: Option<FileKind>) -> Result<Record> {
+    /// Makes a temporary upload permanent. A temporary name works once. Without a new `name`,
+    /// `temporary` is the internal file name, and stays so.
+    pub async fn adopt(&self, temporary: &str, name: Option<&str>, expected: Option<FileKind>) -> Result<Record> {
         self.uploads()?.adopt(temporary, name, expected).await
     }
 

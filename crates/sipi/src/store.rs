@@ -147,7 +147,8 @@ impl Store {
         for part in Part::ALL {
             self.delete(&part.key(area, id)).await?;
         }
-        self.delete(&pending_key(id)).await
+        // A temporary upload may have become a permanent one of the same id.
+        if area == Area::Files { self.delete(&pending_key(id)).await } else { Ok(()) }
     }
 }
 

@@ -7,13 +7,12 @@ use knora_model::admin::Project;
 use knora_model::schema::Role;
 use knora_model::vocabulary::kb;
 use knora_model::xml::{self, Node};
-use knora_model::{Content, Error, Iri, Result, Text, free_text, refuse};
+use knora_model::{Content, Error, Iri, Legal, Result, Text, free_text, refuse};
 use knora_repo::media::Upload;
-use knora_repo::{Legal, NewFile, NewIri, NewResource, NewValue};
+use knora_repo::{NewFile, NewIri, NewResource, NewValue, Source};
 use serde_json::{Value, json};
 
 use super::create::created;
-use super::input::external;
 use super::reply::{Caller, Refusal, Reply, Target};
 use super::terms::stored;
 use crate::body::{Document, MAX_BYTES, media_type};
@@ -89,14 +88,13 @@ impl Reader<'_> {
             let comment =
                 child.attribute("comment").map(|text| free_text("the comment", text)).transpose().map_err(at(child))?;
             let contents = self.contents(child, &property)?.into_iter();
-            values.extend(contents.map(|content| NewValue {
-                property: property.clone(),
-                content,
-                comment: comment.clone(),
-            }));
+            values.extend(
+                contents
+                    .map(|content| NewValue { comment: comment.clone(), ..NewValue::new(property.clone(), content) }),
+            );
         }
         let (iri, label) = (self.iris.get(id).cloned(), element.attribute("label").unwrap_or(id).into());
-        Ok((NewResource { iri, class: term(element)?, label, project: self.project.iri.clone(), values }, file))
+        Ok((NewResource { iri, ..NewResource::new(term(element)?, label, self.project.iri.clone(), values) }, file))
     }
 
     /// The property says how its element is read. Only that of a link can give several values.
@@ -125,7 +123,7 @@ impl Reader<'_> {
             (kb::EXTERNAL_RES_VALUE, _) => {
                 let [access_info, id, provider] =
                     ["access_info", "id", "provider"].map(|name| attribute(element, name));
-                external(access_info?, id?, provider?).map_err(at(element))?
+                Content::external(access_info?, id?, provider?).map_err(at(element))?
             }
             (kb::TEXT_VALUE, None) => Content::parse(class, &xml::text(element)?).map_err(at(element))?,
             _ => Content::parse(class, xml::text(element)?.trim()).map_err(at(element))?,
@@ -156,7 +154,7 @@ impl Reader<'_> {
 
 fn new_file(element: Node<'_, '_>) -> Result<NewFile> {
     let upload = Upload::Temporary {
-        name: attribute(element, "originalFilename")?.into(),
+        name: Some(attribute(element, "originalFilename")?.into()),
         temporary: attribute(element, "filename")?.into(),
     };
     let legal = Legal {
@@ -164,5 +162,5 @@ fn new_file(element: Node<'_, '_>) -> Result<NewFile> {
         copyright_holder: element.attribute("copyright_holder").map(Into::into),
         license: element.attribute("license").map(Iri::parse).transpose().map_err(at(element))?,
     };
-    Ok(NewFile { upload, legal: Some(legal) })
+    Ok(NewFile::new(Source::Upload(upload), Some(legal)))
 }

@@ -10,10 +10,10 @@ use knora_repo::Seen;
 use serde_json::{Map, Value, json};
 
 use super::html::rows;
-use super::locations::{encoded, location};
+use super::locations::location;
 use super::output::in_words;
 use super::reply::{Caller, Reply};
-use crate::call::Call;
+use crate::call::{Call, encoded};
 
 /// For each project.
 const MAX_FILES: usize = 10_000;
@@ -28,7 +28,7 @@ pub async fn get(caller: Caller) -> Reply {
         let mut exports: BTreeMap<&Iri, Export<'_>> =
             projects.map(|it| (&it.iri, Export { project: it, room: limit, datasets: Vec::new() })).collect();
         let mut done = HashSet::new();
-        for seen in call.repository().representations(&call.actor)? {
+        for seen in call.repository().instances(&call.actor, kb::REPRESENTATION)? {
             let seen = seen?;
             if let Some(export) = exports.get_mut(&seen.resource.project).filter(|export| export.room > 0) {
                 export.add(call, seen, &mut done)?;

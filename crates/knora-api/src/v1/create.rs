@@ -19,8 +19,8 @@ use crate::form::Form;
 /// The largest file that may come before the JSON which says whether it is wanted.
 const MAX_EARLY_FILE: u64 = 1 << 30;
 
-#[derive(Deserialize)]
-struct Input {
+#[derive(Deserialize, schemars::JsonSchema)]
+pub struct Input {
     iri: Option<String>,
     restype_id: String,
     label: String,
@@ -47,7 +47,7 @@ pub async fn create(caller: Caller, request: Request) -> Reply {
             inputs.iter().try_for_each(|input| input.of(call, property.clone()).map(|value| values.push(value)))?;
         }
         let iri = iri.as_deref().map(stored).transpose()?.map(NewIri::chosen);
-        let new = NewResource { iri, class: stored(&restype_id)?, label, project: stored(&project_id)?, values };
+        let new = NewResource { iri, ..NewResource::new(stored(&restype_id)?, label, stored(&project_id)?, values) };
         Ok((new, new_file(sent, file, legal)?))
     };
     let (new, file) = caller.blocking(read).await?;

@@ -2,6 +2,7 @@
 
 use axum::extract::Request;
 use knora_model::Permissions;
+use knora_repo::{BasedOn, ResourceChange};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -10,14 +11,17 @@ use super::terms::literal;
 use super::values::delete_comment_of;
 use crate::call::Call;
 
-#[derive(Deserialize)]
-struct Label {
+#[derive(Deserialize, schemars::JsonSchema)]
+pub struct Label {
     label: String,
 }
 
 pub async fn relabel(caller: Caller, Target(iri): Target, request: Request) -> Reply {
     let answer = move |call: &Call, Label { label }| {
-        call.repository().relabel(&call.actor, &iri, &label).map(|()| json!({"res_id": *iri, "label": label}))
+        let change = ResourceChange { label: Some(label.clone()), ..ResourceChange::default() };
+        call.repository()
+            .change_resource(&call.actor, &iri, BasedOn::Any, change)
+            .map(|_| json!({"res_id": *iri, "label": label}))
     };
     caller.answer_to(request, answer).await
 }
@@ -25,7 +29,9 @@ pub async fn relabel(caller: Caller, Target(iri): Target, request: Request) -> R
 pub async fn delete(caller: Caller, Target(iri): Target) -> Reply {
     caller
         .answer(move |call| {
-            call.repository().delete_resource(&call.actor, &iri, delete_comment_of(call)?).map(|()| json!({"id": *iri}))
+            call.repository()
+                .delete_resource(&call.actor, &iri, BasedOn::Any, delete_comment_of(call)?)
+                .map(|()| json!({"id": *iri}))
         })
         .await
 }
@@ -41,8 +47,8 @@ pub async fn permissions(caller: Caller, Target(iri): Target) -> Reply {
     caller.answer(answer).await
 }
 
-#[derive(Deserialize)]
-struct Grant {
+#[derive(Deserialize, schemars::JsonSchema)]
+pub struct Grant {
     permissions: String,
     include_values: Option<bool>,
 }

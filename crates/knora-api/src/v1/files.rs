@@ -2,7 +2,7 @@
 
 use axum::extract::{Path, Request};
 use knora_model::{Access, Error};
-use knora_repo::FileAccess;
+use knora_repo::{FileAccess, NewFile, Source};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -23,8 +23,8 @@ pub async fn permission(caller: Caller, Path(name): Path<String>) -> Reply {
     Ok(success(answer))
 }
 
-#[derive(Deserialize)]
-struct Input {
+#[derive(Deserialize, schemars::JsonSchema)]
+pub struct Input {
     file: Option<FileRef>,
     legal: Option<InputLegal>,
 }
@@ -41,15 +41,15 @@ pub async fn replace(caller: Caller, Target(iri): Target, request: Request) -> R
             caller.blocking(move |_| body.json().map(|Input { file, legal }| (None, file, legal))).await?
         }
     };
-    let files = match (sent, named, legal) {
-        (None, None, Some(legal)) => {
-            caller.blocking(move |call| call.repository().set_legal(&call.actor, &iri, &legal.checked()?)).await?
-        }
+    let file = match (sent, named, legal) {
+        (None, None, Some(legal)) => NewFile::new(Source::Current, Some(legal.checked()?)),
         (sent, named, legal) => {
             let missing = || Error::Invalid("no file is given: send the part \"file\", or name one in the JSON".into());
-            let file = new_file(sent, named, legal)?.ok_or_else(missing)?;
-            caller.api.repository.replace_file(caller.actor.clone(), iri, file, caller.api.media.clone()).await?
+            new_file(sent, named, legal)?.ok_or_else(missing)?
         }
     };
-    Ok(success(json!({"locations": files.iter().map(|file| location(&caller, file)).collect::<Value>()})))
+    let values =
+        caller.api.repository.replace_file(caller.actor.clone(), (iri, None), file, caller.api.media.clone()).await?;
+    let locations = values.iter().filter_map(|value| Some(location(&caller, value.content.file()?)));
+    Ok(success(json!({"locations": locations.collect::<Value>()})))
 }

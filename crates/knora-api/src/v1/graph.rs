@@ -1,5 +1,7 @@
 //! The graph of links around a resource.
 
+use knora_model::vocabulary::kb;
+use knora_repo::Walk;
 use serde_json::{Value, json};
 
 use super::properties::class_label;
@@ -8,7 +10,10 @@ use crate::call::Call;
 
 pub async fn get(caller: Caller, Target(iri): Target) -> Reply {
     let answer = move |call: &Call| {
-        let graph = call.repository().graph(&call.actor, &iri, call.parameters.parse("depth")?.unwrap_or(4))?;
+        // The parts of a compound resource would swamp all else.
+        let (depth, excluded) = (call.parameters.parse("depth")?.unwrap_or(4), Some(kb::IS_PART_OF));
+        let graph =
+            call.repository().graph(&call.actor, &iri, Walk { depth, outgoing: true, incoming: true, excluded })?;
         let nodes = graph.nodes.values().map(|resource| {
             json!({
                 "resourceIri": *resource.iri,

@@ -2,7 +2,8 @@
 
 use axum::http::header;
 use axum::response::IntoResponse;
-use knora_model::{Error, FileKind, Result, xml};
+use knora_model::xml::escaped;
+use knora_model::{Error, FileKind, Result};
 use knora_repo::Seen;
 
 use super::locations::location;
@@ -39,11 +40,6 @@ pub fn rows(call: &Call, seen: &Seen, path_end: &str) -> Result<Vec<(String, Str
 }
 
 fn table(call: &Call, seen: &Seen) -> Result<String> {
-    let escaped = |text: &str| {
-        let mut escaped = String::new();
-        xml::escape(text, false, &mut escaped);
-        escaped
-    };
     let row =
         |name: &str, content: String| format!("<tr><td>{}</td><td>:</td><td>{content}</td></tr>\n", escaped(name));
     let preview = seen.files(&call.actor).into_iter().find(|file| file.kind == FileKind::Image).map(|file| {

@@ -1,9 +1,9 @@
 //! Values and files as clients send them.
 
 use knora_model::vocabulary::kb;
-use knora_model::{Content, Error, ExternalResource, Iri, Result, Text, free_text, refuse, short_text, xml};
+use knora_model::{Content, Error, Iri, Legal, Result, Text, free_text, refuse, xml};
 use knora_repo::media::Upload;
-use knora_repo::{Legal, NewFile, NewValue};
+use knora_repo::{NewFile, NewValue, Source};
 use serde::Deserialize;
 use serde_json::Value;
 
@@ -11,7 +11,7 @@ use super::terms::stored;
 use crate::call::Call;
 
 /// One of the `…_value` members, and perhaps a comment. Null counts as absent.
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 pub struct InputValue {
     richtext_value: Option<RichText>,
     int_value: Option<i32>,
@@ -30,7 +30,7 @@ pub struct InputValue {
     comment: Option<String>,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 struct RichText {
     utf8str: Option<String>,
     xml: Option<String>,
@@ -38,7 +38,7 @@ struct RichText {
     language: Option<String>,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 struct External {
     access_info: String,
     id: String,
@@ -63,7 +63,7 @@ impl InputValue {
     }
 
     pub fn of(&self, call: &Call, property: Iri) -> Result<NewValue> {
-        Ok(NewValue { property, content: self.content(call)?, comment: self.comment()? })
+        Ok(NewValue { comment: self.comment()?, ..NewValue::new(property, self.content(call)?) })
     }
 
     pub fn content(&self, call: &Call) -> Result<Content> {
@@ -84,7 +84,7 @@ impl InputValue {
             parsed(kb::LINK_VALUE, &self.link_value),
             self.extres_value
                 .as_ref()
-                .map(|External { access_info, id, provider }| external(access_info, id, provider)),
+                .map(|External { access_info, id, provider }| Content::external(access_info, id, provider)),
         ];
         let mut given = given.into_iter().flatten();
         match (given.next(), given.next()) {
@@ -95,14 +95,6 @@ impl InputValue {
             ),
         }
     }
-}
-
-pub fn external(access_info: &str, id: &str, provider: &str) -> Result<Content> {
-    Ok(Content::External(Box::new(ExternalResource {
-        access_info: short_text("access_info", access_info)?,
-        id: short_text("id", id)?,
-        provider: short_text("provider", provider)?,
-    })))
 }
 
 fn decimal(number: &Value) -> Result<knora_model::Decimal> {
@@ -124,14 +116,14 @@ impl RichText {
 }
 
 /// A file that the media server has under a temporary name.
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct FileRef {
     original_filename: String,
     filename: String,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 pub struct InputLegal {
     authorship: Option<Vec<String>>,
     copyright_holder: Option<String>,
@@ -147,13 +139,13 @@ impl InputLegal {
 
 /// The file of a request, which is either `sent` with it or `named` in its JSON.
 pub fn new_file(sent: Option<Upload>, named: Option<FileRef>, legal: Option<InputLegal>) -> Result<Option<NewFile>> {
-    let named = named.map(|file| Upload::Temporary { name: file.original_filename, temporary: file.filename });
+    let named = named.map(|file| Upload::Temporary { name: Some(file.original_filename), temporary: file.filename });
     let legal = legal.map(InputLegal::checked).transpose()?;
     match (sent, named) {
         (Some(_), Some(_)) => Err(Error::Invalid("a file is both sent and named in the JSON: give one".into())),
         (None, None) if legal.is_some() => {
             Err(Error::Invalid("legal information belongs to a file, and none is given".into()))
         }
-        (sent, named) => Ok(sent.or(named).map(|upload| NewFile { upload, legal })),
+        (sent, named) => Ok(sent.or(named).map(|upload| NewFile::new(Source::Upload(upload), legal))),
     }
 }

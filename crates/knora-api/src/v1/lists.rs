@@ -79,8 +79,8 @@ pub async fn get(caller: Caller, Target(node): Target) -> Reply {
     caller.answer(move |call| tree(call, &node)).await
 }
 
-#[derive(Deserialize)]
-struct Input {
+#[derive(Deserialize, schemars::JsonSchema)]
+pub struct Input {
     project_id: Option<String>,
     name: Option<String>,
     labels: Option<BTreeMap<String, String>>,
@@ -98,6 +98,7 @@ impl From<Input> for NewNode {
     fn from(input: Input) -> Self {
         let [label, comment] = [input.labels, input.comments].map(|texts| labels(texts).unwrap_or_default());
         Self {
+            iri: None,
             name: input.name,
             label,
             comment,

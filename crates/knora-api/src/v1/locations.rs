@@ -1,19 +1,13 @@
 //! The URLs at which the media server has a resource's files.
 
-use knora_model::{FileKind, FileValue};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use knora_model::{FileKind, FileValue, ImageForm};
 use serde_json::{Value, json};
 
 use super::output::{add_legal, number};
-use crate::call::Call;
+use crate::call::{Call, encoded};
 
 /// A full image is offered at this many sizes, each half the next.
 const RUNGS: u32 = 6;
-
-pub fn encoded(segment: &str) -> impl std::fmt::Display {
-    const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
-    utf8_percent_encode(segment, RESERVED)
-}
 
 /// One location for each file, and for a full image a ladder of them.
 pub fn ladder(call: &Call, files: &[&FileValue]) -> Vec<Value> {
@@ -29,9 +23,12 @@ fn reduced(call: &Call, file: &FileValue, halvings: u32) -> Value {
     let halve = |side: u32| ((u64::from(side) + (1 << halvings >> 1)) >> halvings).max(1);
     let size = file.size.map(|(width, height)| (halve(width), halve(height)));
     let (media, name) = (&call.api.config.media_url, encoded(&file.internal_name));
-    let path = match (file.kind, size.filter(|_| !file.is_preview)) {
-        (FileKind::Image, Some((width, height))) => format!("{media}/knora/{name}/full/{width},{height}/0/default.jpg"),
-        (FileKind::Image, None) => format!("{media}/knora/{name}/full/full/0/default.jpg"),
+    let path = match (&file.form, file.kind, size.filter(|_| !file.is_preview)) {
+        (ImageForm::External(url), ..) => url.clone(),
+        (ImageForm::Raster, FileKind::Image, Some((width, height))) => {
+            format!("{media}/knora/{name}/full/{width},{height}/0/default.jpg")
+        }
+        (ImageForm::Raster, FileKind::Image, None) => format!("{media}/knora/{name}/full/full/0/default.jpg"),
         _ => format!("{media}/server/knora/{name}"),
     };
     let mut location = json!({

@@ -11,19 +11,13 @@ use super::reply::{Caller, Reply, Target};
 use super::terms::{shown, stored};
 use crate::call::Call;
 
-/// The built-in classes that only exist to be extended.
-fn is_abstract(class: &Class) -> bool {
-    let name = class.iri.strip_prefix(kb::NAMESPACE).unwrap_or_default();
-    name.ends_with("Representation") || name.ends_with("Resource") || !class.instantiable
-}
-
 fn concrete_class<'a>(call: &'a Call, iri: &Iri) -> Result<&'a Class> {
-    let class = Some(call.schema.resource_class(iri)?).filter(|class| !is_abstract(class));
+    let class = Some(call.schema.resource_class(iri)?).filter(|class| !class.is_abstract());
     class.ok_or_else(|| Error::NotFound(format!("{} is abstract: ask for its subclasses", iri.name())))
 }
 
 fn concrete_classes<'a>(call: &'a Call, base: &str) -> Vec<&'a Class> {
-    let mut classes: Vec<_> = call.schema.subclasses(base).filter(|it| !is_abstract(it)).collect();
+    let mut classes: Vec<_> = call.schema.subclasses(base).filter(|it| !it.is_abstract()).collect();
     classes.sort_by_key(|class| &class.iri);
     classes
 }

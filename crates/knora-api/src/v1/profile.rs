@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use knora_model::Iri;
 use knora_model::admin::{Actor, Privilege, Project, User};
 use knora_model::schema::Schema;
 use knora_model::vocabulary::{admin, kb};
-use knora_model::{Group, Iri};
 use serde_json::{Map, Value, json};
 
 use super::terms::shown;
@@ -27,12 +27,10 @@ pub fn user_data(user: &User) -> Value {
 pub fn user_profile(actor: &Actor, user: &User, schema: &Schema) -> Value {
     let directory = &actor.directory;
     let custom = user.groups.iter().filter_map(|iri| directory.groups.get(iri)).filter(|group| group.active);
-    let memberships = (custom.clone().map(|group| (&*group.project, &*group.iri)))
-        .chain(user.projects.iter().map(|project| (&**project, Group::ProjectMember.iri())))
-        .chain(user.admin_of.iter().map(|project| (&**project, Group::ProjectAdmin.iri())))
-        .chain(user.is_system_admin.then_some((admin::SYSTEM_PROJECT, admin::SYSTEM_ADMIN)));
     let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    memberships.for_each(|(project, group)| groups.entry(shown(project)).or_default().push(shown(group)));
+    directory
+        .memberships(user)
+        .for_each(|(project, group)| groups.entry(shown(project)).or_default().push(shown(group)));
 
     let privileges = directory.projects.keys().filter_map(|project| {
         let own: std::collections::BTreeSet<_> = directory.privileges(user, project).collect();
@@ -58,11 +56,7 @@ pub fn privilege(privilege: &Privilege) -> Value {
 }
 
 pub fn ontologies<'a>(project: &'a Project, schema: &'a Schema) -> impl Iterator<Item = &'a Iri> {
-    schema
-        .ontologies
-        .values()
-        .filter(|ontology| ontology.project.as_ref() == Some(&project.iri))
-        .map(|ontology| &ontology.iri)
+    schema.ontologies_of(&project.iri).map(|ontology| &ontology.iri)
 }
 
 /// The one ontology that API v1 takes a project to have.

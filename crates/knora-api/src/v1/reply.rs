@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 use super::terms::stored;
 use crate::Api;
 use crate::body::{Document, MAX_ANONYMOUS_BYTES, MAX_BYTES, media_type};
-use crate::call::Call;
+use crate::call::{Call, Parameters, credentials};
 
 pub type Reply = Result<Response, Refusal>;
 
@@ -43,12 +43,12 @@ impl IntoResponse for Refusal {
         let (http, status, retry) = match &error {
             Error::Credentials => (StatusCode::UNAUTHORIZED, 2, None),
             Error::Throttled(seconds) => (StatusCode::TOO_MANY_REQUESTS, 2, Some(*seconds)),
-            Error::Forbidden(_) => (StatusCode::FORBIDDEN, 3, None),
+            Error::Forbidden(_) | Error::NoLogin => (StatusCode::FORBIDDEN, 3, None),
             Error::Failed(_) | Error::Internal(_) => (StatusCode::INTERNAL_SERVER_ERROR, 4, None),
             Error::Busy(_) => (StatusCode::SERVICE_UNAVAILABLE, 4, Some(2)),
             Error::Deadline(_) => (StatusCode::GATEWAY_TIMEOUT, 4, None),
             Error::NotFound(_) => (StatusCode::NOT_FOUND, 9, None),
-            Error::Invalid(_) => (StatusCode::BAD_REQUEST, 11, None),
+            Error::Invalid(_) | Error::Undecodable { .. } => (StatusCode::BAD_REQUEST, 11, None),
             Error::TooLarge(_) => (StatusCode::PAYLOAD_TOO_LARGE, 11, None),
             Error::Conflict(_) => (StatusCode::CONFLICT, 27, None),
             Error::Duplicate(_) => (StatusCode::BAD_REQUEST, 28, None),
@@ -56,7 +56,7 @@ impl IntoResponse for Refusal {
         };
         let mut body = json!({"status": status, "error": error.to_string()});
         match error {
-            Error::Forbidden(_) => body["access"] = "NO_ACCESS".into(),
+            Error::Forbidden(_) | Error::NoLogin => body["access"] = "NO_ACCESS".into(),
             Error::Internal(cause) => {
                 tracing::error!("{cause}");
                 body["error"] = "internal error".into();
@@ -72,16 +72,11 @@ pub fn success(mut answer: Value) -> Response {
     Json(answer).into_response()
 }
 
-pub async fn unknown_route(uri: Uri) -> Refusal {
+pub fn unknown_route(uri: &Uri) -> Refusal {
     match uri.path() {
         path if path.starts_with("/v1/links/") || path.starts_with("/v1/values/history/") => wrong_segments(3).into(),
         path => Error::NotFound(format!("there is no route {path}")).into(),
     }
-}
-
-pub async fn wrong_method(method: axum::http::Method, uri: Uri) -> Response {
-    let body = json!({"status": 11, "error": format!("{} does not take {method}", uri.path())});
-    (StatusCode::METHOD_NOT_ALLOWED, Json(body)).into_response()
 }
 
 /// A call whose credentials, if it has any, are right.
@@ -91,7 +86,8 @@ impl FromRequestParts<Arc<Api>> for Caller {
     type Rejection = Refusal;
 
     async fn from_request_parts(request: &mut Parts, api: &Arc<Api>) -> Result<Self, Refusal> {
-        Ok(Self(Call::new(api, request).await?.into()))
+        let parameters = Parameters::of(request);
+        Ok(Self(Call::new(api, credentials(request, &parameters), parameters.clone()).await?.into()))
     }
 }
 

@@ -71,7 +71,7 @@ pub async fn full_text(caller: Caller, terms: Result<Path<String>, PathRejection
         if terms.is_negative() {
             refuse!(Invalid, "the search needs a word that is not excluded");
         }
-        search(call, Query::FullText(terms), None)
+        search(call, Query::FullText(terms, HashSet::new()), None)
     };
     Ok(caller.blocking(answer).await?)
 }

@@ -22,8 +22,8 @@ pub async fn error(axum::extract::Path(name): axum::extract::Path<String>) -> Re
 }
 
 /// Its `name` is not needed, since an import works out the graphs.
-#[derive(Deserialize)]
-struct File {
+#[derive(Deserialize, schemars::JsonSchema)]
+pub struct File {
     path: PathBuf,
 }
 

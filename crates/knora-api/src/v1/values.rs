@@ -64,10 +64,19 @@ fn changed(Written { value, access }: &Written, shown: Value) -> Value {
     json!({"id": *value.iri, "value": shown, "comment": value.comment, "rights": access.map(Access::code)})
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 struct Place {
     res_id: String,
     prop: String,
+}
+
+/// The two are read one after the other, since serde cannot flatten numbers of any precision.
+#[derive(schemars::JsonSchema)]
+pub struct Addition {
+    #[serde(flatten)]
+    _place: Place,
+    #[serde(flatten)]
+    _value: InputValue,
 }
 
 pub async fn add(caller: Caller, request: Request) -> Reply {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use knora_model::schema::Role;
+use knora_model::schema::{Cardinality, Role};
 use knora_model::vocabulary::{ONTOLOGIES, admin, kb, rdf, rdfs};
 use knora_model::{Iri, Result};
 use knora_store::Node;
@@ -84,7 +84,9 @@ impl Checker<'_> {
     fn cardinalities(&mut self, node: &Node, class: &Iri, values: &Values<'_>) {
         let schema = self.schema.clone();
         let is_deleted = |object: &Term| matches!(object, Term::NamedNode(iri) if values.get(iri).is_some_and(|it| it.flag(kb::IS_DELETED)));
-        for cardinality in schema.cardinalities(class) {
+        // A deleted resource cannot be mended, and so does not hold back a stricter ontology.
+        let is_binding = |it: &&Cardinality| schema.role(&it.property).is_none() || !node.flag(kb::IS_DELETED);
+        for cardinality in schema.cardinalities(class).iter().filter(is_binding) {
             let (property, occurrence) = (&cardinality.property, cardinality.occurrence);
             let live = node.objects(property).filter(|object| !is_deleted(object)).count();
             // A deleted link has lost its statement, and its link value stands for it.

@@ -6,16 +6,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use knora_model::admin::Privilege;
 use knora_model::schema::Role;
 use knora_model::vocabulary::{admin, kb, rdf};
-use knora_model::{Content, FileKind, Group, Iri, Permissions, Result};
+use knora_model::{Content, Group, Iri, Permissions, Result};
 use knora_store::{Node, mapping};
 use oxigraph::model::Term;
 
 use super::Checker;
 use super::structure::Values;
 
-/// The classes of values that the model keeps without reading them.
-const OPAQUE: [&str; 4] =
-    ["StillImageExternalFileValue", "StillImageVectorFileValue", "RegionPreviewValue", "DeletedValue"];
+const IMAGES: [&str; 3] =
+    [kb::STILL_IMAGE_FILE_VALUE, kb::STILL_IMAGE_VECTOR_FILE_VALUE, kb::STILL_IMAGE_EXTERNAL_FILE_VALUE];
 
 impl Checker<'_> {
     pub(super) fn meaning(&mut self, node: &Node, classes: &[Iri], values: &Values<'_>) -> Result<()> {
@@ -67,7 +66,7 @@ impl Checker<'_> {
         let is_readable = match &content {
             Some(Content::Date(period)) => period.start.day <= period.end.day,
             Some(_) => true,
-            None => OPAQUE.contains(&class.name()),
+            None => class.name() == "DeletedValue",
         };
         self.require(is_readable, node, "content", || format!("its statements do not make a valid {}", class.name()));
         if let Some(Content::Text(text)) = content {
@@ -142,7 +141,8 @@ impl Checker<'_> {
     }
 
     fn files(&mut self, node: &Node, values: &Values<'_>) {
-        let images = values.values().filter(|value| value.is_a(FileKind::Image.class()) && !value.flag(kb::IS_DELETED));
+        let images =
+            values.values().filter(|value| IMAGES.iter().any(|class| value.is_a(class)) && !value.flag(kb::IS_DELETED));
         let (previews, full): (Vec<_>, Vec<_>) = images.partition(|image| image.flag(kb::IS_PREVIEW));
         self.require(previews.len() < 2 && full.len() < 2, node, "cardinality", || {
             "an image has one full file value and one preview at most".into()

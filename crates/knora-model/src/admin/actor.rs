@@ -14,7 +14,7 @@ pub struct Actor {
 
 impl Actor {
     pub fn logged_in(&self) -> Result<&Arc<User>> {
-        self.user.as_ref().ok_or_else(|| Error::Forbidden("this needs a login".into()))
+        self.user.as_ref().ok_or(Error::NoLogin)
     }
 
     pub fn is(&self, user: &Iri) -> bool {

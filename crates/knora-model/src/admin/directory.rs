@@ -65,6 +65,14 @@ impl Directory {
         found(self.projects.values().find(|it| it.shortname.eq_ignore_ascii_case(shortname)), "project", shortname)
     }
 
+    pub fn project_with_code(&self, shortcode: &str) -> Result<&Arc<Project>> {
+        found(self.projects.values().find(|it| it.shortcode.eq_ignore_ascii_case(shortcode)), "project", shortcode)
+    }
+
+    pub fn user_named(&self, username: &str) -> Result<&Arc<User>> {
+        found(self.users.values().find(|it| it.username.eq_ignore_ascii_case(username)), "user", username)
+    }
+
     pub fn group(&self, iri: &str) -> Result<&Arc<UserGroup>> {
         found(self.groups.get(iri), "group", iri)
     }
@@ -93,6 +101,15 @@ impl Directory {
             }
             Group::Creator | Group::SystemUser | Group::UnknownUser => false,
         }
+    }
+
+    /// Each project with a group that the user is in there, built-in groups included.
+    pub fn memberships<'a>(&'a self, user: &'a User) -> impl Iterator<Item = (&'a str, &'a str)> {
+        let custom = user.groups.iter().filter_map(|iri| self.groups.get(iri)).filter(|group| group.active);
+        (custom.map(|group| (&*group.project, &*group.iri)))
+            .chain(user.projects.iter().map(|project| (&**project, admin::PROJECT_MEMBER)))
+            .chain(user.admin_of.iter().map(|project| (&**project, admin::PROJECT_ADMIN)))
+            .chain(user.is_system_admin.then_some((admin::SYSTEM_PROJECT, admin::SYSTEM_ADMIN)))
     }
 
     /// What the user's groups of the highest level that has any permission may do in the project.

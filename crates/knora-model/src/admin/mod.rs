@@ -11,7 +11,7 @@ pub use directory::{Directory, Records};
 pub use privilege::Privilege;
 
 use crate::vocabulary::ONTOLOGIES;
-use crate::{Group, Iri, Labels, Permissions};
+use crate::{Group, Iri, Labels, Legal, Permissions, Result, refuse};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct User {
@@ -32,6 +32,27 @@ pub struct User {
     pub groups: BTreeSet<Iri>,
 }
 
+impl User {
+    /// Inactive, and without names, password or rights.
+    pub fn blank(iri: Iri) -> Self {
+        Self {
+            iri,
+            username: String::new(),
+            email: String::new(),
+            given_name: String::new(),
+            family_name: String::new(),
+            language: String::new(),
+            password: None,
+            session_epoch: 0,
+            active: false,
+            is_system_admin: false,
+            projects: [].into(),
+            admin_of: [].into(),
+            groups: [].into(),
+        }
+    }
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Project {
     pub iri: Iri,
@@ -49,9 +70,11 @@ pub struct Project {
     /// The graphs that data of 2017 names itself.
     pub stated_data_graph: Option<Iri>,
     pub stated_ontology_graph: Option<Iri>,
-    /// What file values may name. An empty list allows any.
+    /// What file values may name.
     pub copyright_holders: Vec<String>,
     pub licenses: Vec<Iri>,
+    /// That of its resources, as opposed to their files.
+    pub data_legal: Legal,
 }
 
 impl Project {
@@ -132,13 +155,13 @@ pub enum Scope {
 
 impl Scope {
     /// A group alone, or a class, a property or both.
-    pub fn new(group: Option<Group>, class: Option<Iri>, property: Option<Iri>) -> Option<Self> {
+    pub fn new(group: Option<Group>, class: Option<Iri>, property: Option<Iri>) -> Result<Self> {
         match (group, class, property) {
-            (Some(group), None, None) => Some(Self::Group(group)),
-            (None, Some(class), None) => Some(Self::Class(class)),
-            (None, None, Some(property)) => Some(Self::Property(property)),
-            (None, Some(class), Some(property)) => Some(Self::ClassAndProperty(class, property)),
-            _ => None,
+            (Some(group), None, None) => Ok(Self::Group(group)),
+            (None, Some(class), None) => Ok(Self::Class(class)),
+            (None, None, Some(property)) => Ok(Self::Property(property)),
+            (None, Some(class), Some(property)) => Ok(Self::ClassAndProperty(class, property)),
+            _ => refuse!(Invalid, "give forGroup alone, or forResourceClass, forProperty or both"),
         }
     }
 

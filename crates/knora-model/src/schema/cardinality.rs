@@ -2,6 +2,7 @@
 
 use super::Schema;
 use crate::Iri;
+use crate::vocabulary::owl;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Occurrence {
@@ -10,6 +11,32 @@ pub struct Occurrence {
 }
 
 impl Occurrence {
+    pub fn parse(name: &str) -> Option<Self> {
+        let all = [(true, true), (false, true), (true, false), (false, false)];
+        all.into_iter().map(|(required, single)| Self { required, single }).find(|it| it.name() == name)
+    }
+
+    /// From `owl:cardinality`, `owl:minCardinality` and `owl:maxCardinality`, as `number` gives them.
+    pub fn from_owl(number: impl Fn(&str) -> Option<u64>) -> Option<Self> {
+        let (required, single) = match [owl::CARDINALITY, owl::MIN_CARDINALITY, owl::MAX_CARDINALITY].map(number) {
+            [Some(1), None, None] | [None, Some(1), Some(1)] => (true, true),
+            [None, None | Some(0), Some(1)] => (false, true),
+            [None, Some(1), None] => (true, false),
+            [None, Some(0), None] => (false, false),
+            _ => return None,
+        };
+        Some(Self { required, single })
+    }
+
+    pub const fn owl(self) -> (&'static str, u8) {
+        match (self.required, self.single) {
+            (true, true) => (owl::CARDINALITY, 1),
+            (false, true) => (owl::MAX_CARDINALITY, 1),
+            (true, false) => (owl::MIN_CARDINALITY, 1),
+            (false, false) => (owl::MIN_CARDINALITY, 0),
+        }
+    }
+
     pub const fn name(self) -> &'static str {
         match (self.required, self.single) {
             (true, true) => "1",

@@ -2,6 +2,7 @@
 
 mod cardinality;
 mod conformance;
+mod gui;
 mod restrictions;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
@@ -9,16 +10,25 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 pub use cardinality::{Cardinality, Occurrence};
 
 use crate::vocabulary::{ONTOLOGIES, is_built_in, kb};
-use crate::{Error, Iri, Labels, Result};
+use crate::{Error, Iri, Labels, Result, Timestamp};
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Ontology {
     pub iri: Iri,
     pub label: Labels,
+    pub comment: Labels,
     pub project: Option<Iri>,
+    pub modified: Option<Timestamp>,
 }
 
-#[derive(Debug, Clone)]
+impl Ontology {
+    /// When it last changed. An imported one may not say.
+    pub fn version(&self) -> Timestamp {
+        self.modified.clone().unwrap_or_else(|| Timestamp::stored("1970-01-01T00:00:00Z"))
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
 pub struct Class {
     pub iri: Iri,
     pub label: Labels,
@@ -33,7 +43,30 @@ pub struct Class {
     pub unsupported_restrictions: Vec<Iri>,
 }
 
-#[derive(Debug, Clone)]
+impl Class {
+    /// A class without cardinalities of its own.
+    pub fn new(iri: Iri, label: Labels, comment: Labels, parents: Vec<Iri>) -> Self {
+        let (own_cardinalities, unsupported_restrictions) = (Vec::new(), Vec::new());
+        Self {
+            iri,
+            label,
+            comment,
+            parents,
+            icon: None,
+            instantiable: true,
+            own_cardinalities,
+            unsupported_restrictions,
+        }
+    }
+
+    /// Whether it only exists to be extended.
+    pub fn is_abstract(&self) -> bool {
+        let name = self.iri.strip_prefix(kb::NAMESPACE).unwrap_or_default();
+        name.ends_with("Representation") || name.ends_with("Resource") || !self.instantiable
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
 pub struct Property {
     pub iri: Iri,
     pub label: Labels,
@@ -125,6 +158,15 @@ impl Schema {
 
     pub fn properties(&self) -> impl Iterator<Item = &Property> {
         self.properties.values()
+    }
+
+    pub fn ontology(&self, iri: &str) -> Result<&Ontology> {
+        self.ontologies.get(iri).ok_or_else(|| Error::NotFound(format!("there is no ontology {iri}")))
+    }
+
+    /// The ontologies of a project.
+    pub fn ontologies_of<'a>(&'a self, project: &'a Iri) -> impl Iterator<Item = &'a Ontology> {
+        self.ontologies.values().filter(move |ontology| ontology.project.as_ref() == Some(project))
     }
 
     pub fn resource_class(&self, iri: &str) -> Result<&Class> {

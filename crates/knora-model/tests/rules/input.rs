@@ -1,5 +1,6 @@
 use knora_model::encoding::decode;
-use knora_model::{Decimal, Iri, Timestamp, xml};
+use knora_model::vocabulary::kb;
+use knora_model::{Ark, Bounds, Content, Decimal, Iri, Timestamp, xml};
 use proptest::prelude::*;
 
 #[test]
@@ -81,5 +82,53 @@ proptest! {
     fn escaping_an_iri_twice_changes_nothing(path in "[ -~äß\n]{0,20}") {
         let once = Iri::parse(&format!("http://example.org/{path}")).unwrap();
         prop_assert_eq!(Iri::parse(&once), Ok(once.clone()));
+    }
+}
+
+#[test]
+fn an_ark_has_the_check_characters_of_dsp_api() {
+    let version = Some(Timestamp::parse("2018-05-28T17:52:03.897+02:00").unwrap());
+    let ark = Ark { shortcode: "0001".into(), ids: vec!["0C-0L1kORryKzJAJxxRyRQ".into()], version };
+    assert_eq!(ark.to_string(), "1/0001/0C=0L1kORryKzJAJxxRyRQY.20180528T155203897Z");
+}
+
+#[test]
+fn a_point_must_lie_within_its_reference_system() {
+    let parse = |text: &str| Content::parse(kb::GEOLOCATION_VALUE, text).map(|point| point.text().into_owned());
+    assert_eq!(parse("POINT (7.50 -47)").unwrap(), "<http://www.opengis.net/def/crs/OGC/1.3/CRS84> POINT(7.50 -47)");
+    for text in [
+        "POINT(7 91)",
+        "POINT(7)",
+        "POINT(7,47)",
+        "<http://www.opengis.net/def/crs/EPSG/0/2056> POINT(7 47)",
+        "<x> POINT(1 1)",
+    ] {
+        assert!(parse(text).is_err(), "{text}");
+    }
+}
+
+#[test]
+fn a_circle_is_as_wide_as_it_is_high_in_pixels() {
+    let circle = r#"{"type": "circle", "points": [{"x": 0.5, "y": 0.5}], "radius": {"x": 0.125, "y": 0}}"#;
+    assert_eq!(Bounds::of(circle, (800, 400)), Some(Bounds { x: 0.375, y: 0.25, width: 0.25, height: 0.5 }));
+}
+
+proptest! {
+    #![proptest_config(super::seeded())]
+
+    #[test]
+    fn an_ark_reads_back_and_a_wrong_check_character_is_noticed(
+        ids in prop::collection::vec("[A-Za-z0-9_-]{1,22}", 1..=2),
+        seconds in 0..60u8,
+        fraction in "[0-9]{1,12}",
+    ) {
+        let version = Timestamp::parse(&format!("2019-02-13T09:05:{seconds:02}.{fraction}Z")).ok();
+        let ark = Ark { shortcode: "0E01".into(), ids, version };
+        prop_assert!(ark.version.is_some());
+        prop_assert_eq!(&Ark::parse(&ark.to_string()).unwrap(), &ark);
+        let mut text = Ark { version: None, ..ark }.to_string();
+        let wrong = if text.pop() == Some('A') { 'B' } else { 'A' };
+        text.push(wrong);
+        prop_assert!(Ark::parse(&text).is_err());
     }
 }

@@ -17,6 +17,7 @@ impl Repository {
                 return Ok(false);
             }
             let root = NewUser {
+                username: actor.directory.user_named("root").is_err().then(|| "root".into()),
                 email: Self::ROOT_EMAIL.into(),
                 given_name: "System".into(),
                 family_name: "Administrator".into(),
@@ -24,7 +25,7 @@ impl Repository {
                 active: true,
                 is_system_admin: true,
             };
-            amendment.put(root.checked(&actor.directory, password::hash(password)?)?);
+            amendment.put(root.checked(&actor.directory, Some(password::hash(password)?))?);
             Ok(true)
         })
     }

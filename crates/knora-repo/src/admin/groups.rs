@@ -8,12 +8,13 @@ use knora_model::{Error, Iri, Labels, Result, refuse};
 
 use super::{reject_built_in, set_description, set_text};
 use crate::Repository;
+use crate::amendment::Amendment;
 
 /// What is `None` stays as it is.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct GroupChange {
     pub name: Option<String>,
-    pub description: Option<String>,
+    pub description: Option<Labels>,
     pub active: Option<bool>,
     pub self_join: Option<bool>,
 }
@@ -38,25 +39,29 @@ impl GroupChange {
     }
 }
 
+impl Amendment {
+    pub fn create_group(&mut self, actor: &Actor, project: &Iri, details: GroupChange) -> Result<Arc<UserGroup>> {
+        actor.logged_in()?;
+        let shortcode = &actor.directory.project(project)?.shortcode;
+        actor.require_admin(project, &[], "add groups to it").and(reject_built_in(project))?;
+        if details.name.is_none() {
+            refuse!(Invalid, "a group needs a name");
+        }
+        let blank = UserGroup {
+            iri: Iri::fresh(format_args!("{DATA}/groups/{shortcode}")),
+            name: String::new(),
+            description: Labels::default(),
+            project: project.clone(),
+            active: true,
+            self_join: false,
+        };
+        Ok(self.put(details.apply(&actor.directory, blank, Error::Duplicate)?))
+    }
+}
+
 impl Repository {
     pub fn create_group(&self, actor: &Actor, project: &Iri, details: GroupChange) -> Result<Arc<UserGroup>> {
-        self.administer(actor, |actor, amendment| {
-            actor.logged_in()?;
-            let shortcode = &actor.directory.project(project)?.shortcode;
-            actor.require_admin(project, &[], "add groups to it").and(reject_built_in(project))?;
-            if details.name.is_none() {
-                refuse!(Invalid, "a group needs a name");
-            }
-            let blank = UserGroup {
-                iri: Iri::fresh(format_args!("{DATA}/groups/{shortcode}")),
-                name: String::new(),
-                description: Labels::default(),
-                project: project.clone(),
-                active: true,
-                self_join: false,
-            };
-            Ok(amendment.put(details.apply(&actor.directory, blank, Error::Duplicate)?))
-        })
+        self.administer(actor, |actor, amendment| amendment.create_group(actor, project, details))
     }
 
     pub fn change_group(&self, actor: &Actor, iri: &Iri, change: GroupChange) -> Result<Arc<UserGroup>> {

@@ -8,6 +8,7 @@ use knora_model::{Iri, Result, refuse};
 
 use super::reject_built_in;
 use crate::Repository;
+use crate::amendment::Amendment;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Membership {
@@ -38,6 +39,38 @@ impl Membership {
     }
 }
 
+impl Amendment {
+    pub fn set_membership(
+        &mut self,
+        actor: &Actor,
+        user: &Iri,
+        membership: Membership,
+        of: &Iri,
+        member: bool,
+    ) -> Result<Arc<User>> {
+        actor.logged_in()?;
+        let (project, open, privileges) = membership.terms(&actor.directory, of)?;
+        if !(actor.is(user) && (open || !member)) {
+            actor.require_admin(project, &privileges, "change its members")?;
+        }
+        reject_built_in(user).and(reject_built_in(of))?;
+        let mut user = User::clone(actor.directory.user(user)?);
+        let own = match membership {
+            Membership::Project => &mut user.projects,
+            Membership::ProjectAdmin => &mut user.admin_of,
+            Membership::Group => &mut user.groups,
+        };
+        if !(if member { own.insert(of.clone()) } else { own.remove(of) }) {
+            refuse!(Invalid, "the user is {} of {of}", if member { "already a member" } else { "not a member" });
+        }
+        if membership == Membership::Project && !member {
+            user.admin_of.remove(of);
+            user.groups.retain(|group| actor.directory.group(group).is_ok_and(|group| group.project != *of));
+        }
+        Ok(self.put(user))
+    }
+}
+
 impl Repository {
     /// For those who belong to the project.
     pub fn members<'a>(&self, actor: &'a Actor, membership: Membership, of: &Iri) -> Result<Vec<&'a Arc<User>>> {
@@ -59,27 +92,6 @@ impl Repository {
         of: &Iri,
         member: bool,
     ) -> Result<Arc<User>> {
-        self.administer(actor, |actor, amendment| {
-            actor.logged_in()?;
-            let (project, open, privileges) = membership.terms(&actor.directory, of)?;
-            if !(actor.is(user) && (open || !member)) {
-                actor.require_admin(project, &privileges, "change its members")?;
-            }
-            reject_built_in(user).and(reject_built_in(of))?;
-            let mut user = User::clone(actor.directory.user(user)?);
-            let own = match membership {
-                Membership::Project => &mut user.projects,
-                Membership::ProjectAdmin => &mut user.admin_of,
-                Membership::Group => &mut user.groups,
-            };
-            if !(if member { own.insert(of.clone()) } else { own.remove(of) }) {
-                refuse!(Invalid, "the user is {} of {of}", if member { "already a member" } else { "not a member" });
-            }
-            if membership == Membership::Project && !member {
-                user.admin_of.remove(of);
-                user.groups.retain(|group| actor.directory.group(group).is_ok_and(|group| group.project != *of));
-            }
-            Ok(amendment.put(user))
-        })
+        self.administer(actor, |actor, amendment| amendment.set_membership(actor, user, membership, of, member))
     }
 }

@@ -10,13 +10,14 @@ mod users;
 
 use knora_model::admin::Directory;
 use knora_model::vocabulary::is_built_in;
-use knora_model::{Error, Group, Iri, Permissions, Result, refuse, short_text};
+use knora_model::{Error, Group, Iri, Labels, Permissions, Result, free_text, refuse, short_text};
 
 pub use groups::GroupChange;
 pub use institutions::InstitutionChange;
 pub use memberships::Membership;
 pub use permissions::Template;
 pub use projects::ProjectChange;
+pub(crate) use projects::{check_shortcode, check_shortname};
 pub use users::{NewUser, UserChange};
 
 /// A name that becomes a part of IRIs.
@@ -59,14 +60,13 @@ fn set_optional(field: &mut Option<String>, what: &str, new: Option<String>) -> 
     (!new.is_empty()).then(|| short_text(what, &new)).transpose().map(|new| *field = new)
 }
 
-/// Applies a change to a description, which an empty one removes.
-fn set_description(field: &mut knora_model::Labels, new: Option<String>) -> Result<()> {
+/// Applies a change to a description. An empty text counts as none.
+fn set_description(field: &mut Labels, new: Option<Labels>) -> Result<()> {
     const MAX_BYTES: usize = 64 << 10;
-    let Some(new) = new else { return Ok(()) };
-    if new.len() > MAX_BYTES {
+    let Some(mut new) = new else { return Ok(()) };
+    if new.0.iter().map(|(_, text)| text.len()).sum::<usize>() > MAX_BYTES {
         refuse!(Invalid, "the description is longer than {MAX_BYTES} bytes");
     }
-    let new = (!new.is_empty()).then(|| knora_model::free_text("the description", &new)).transpose()?;
-    *field = knora_model::Labels::untagged(new);
-    Ok(())
+    new.0.retain(|(_, text)| !text.is_empty());
+    new.checked(|text| free_text("the description", text)).map(|new| *field = new)
 }

@@ -9,7 +9,7 @@ use knora_model::{Access, Error, Group, Iri, Permissions, Result, refuse};
 
 use super::{check_group, check_groups, reject_built_in};
 use crate::Repository;
-use crate::repository::Amendment;
+use crate::amendment::Amendment;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Template {
@@ -17,6 +17,8 @@ pub enum Template {
     Open,
     /// Only the project does.
     Closed,
+    /// Likewise, but its members may delete too. Projects of the admin API begin with this one.
+    Private,
 }
 
 impl Template {
@@ -29,7 +31,8 @@ impl Template {
     }
 
     pub(super) fn apply(self, directory: &Directory, project: &Project, amendment: &mut Amendment) {
-        let closed = [(Access::ChangeRights, Group::ProjectAdmin), (Access::Modify, Group::ProjectMember)];
+        let members = if self == Self::Private { Access::Delete } else { Access::Modify };
+        let closed = [(Access::ChangeRights, Group::ProjectAdmin), (members, Group::ProjectMember)];
         let open = [(Access::ChangeRights, Group::Creator), (Access::View, Group::KnownUser)];
         let defaults: Permissions = closed.into_iter().chain(open.into_iter().filter(|_| self == Self::Open)).collect();
         let groups = [
@@ -92,6 +95,38 @@ fn check_holder(directory: &Directory, project: &Iri, group: &Group) -> Result<(
     check_group(directory, project, group)
 }
 
+/// The project, if the actor administers it or has one of the privileges `also`.
+fn managed<'a>(actor: &'a Actor, project: &Iri, also: &[Privilege]) -> Result<&'a Project> {
+    actor.logged_in()?;
+    let project = actor.directory.project(project)?;
+    actor.require_admin(&project.iri, also, "change its permissions").map(|()| &**project)
+}
+
+impl Amendment {
+    pub fn set_default_permission(
+        &mut self,
+        actor: &Actor,
+        project: &Iri,
+        scope: Scope,
+        permissions: Option<Permissions>,
+    ) -> Result<()> {
+        let (directory, project) = (&actor.directory, managed(actor, project, &[Privilege::AdminRights])?);
+        if let Some(permissions) = &permissions {
+            let ((group, class, property), schema) = (scope.parts(), &self.schema);
+            group.map_or(Ok(()), |group| {
+                reject_built_in(&project.iri).and(check_holder(directory, &project.iri, group))
+            })?;
+            class.map(|class| schema.resource_class(class)).transpose()?;
+            if let Some(property) = property.filter(|it| schema.role(it).is_none_or(|role| role == Role::LinkValue)) {
+                refuse!(NotFound, "there is no property {property} of values, files or links");
+            }
+            check_groups(directory, &project.iri, permissions)?;
+        }
+        put_default(directory, project, scope, permissions, self);
+        Ok(())
+    }
+}
+
 impl Repository {
     /// A project's permissions are for those who belong to it; the system's, for all who are logged in.
     pub fn require_permissions_reader(&self, actor: &Actor, project: &Iri) -> Result<()> {
@@ -111,7 +146,7 @@ impl Repository {
         group: Group,
         mut privileges: Vec<Privilege>,
     ) -> Result<()> {
-        self.amend_permissions(actor, project, &[], |directory, project, amendment| {
+        self.amend_permissions(actor, project, |directory, project, amendment| {
             reject_built_in(&project.iri).and(check_holder(directory, &project.iri, &group))?;
             privileges.sort();
             privileges.dedup();
@@ -137,27 +172,12 @@ impl Repository {
         scope: Scope,
         permissions: Option<Permissions>,
     ) -> Result<()> {
-        self.amend_permissions(actor, project, &[Privilege::AdminRights], |directory, project, amendment| {
-            if let Some(permissions) = &permissions {
-                let ((group, class, property), schema) = (scope.parts(), self.schema());
-                group.map_or(Ok(()), |group| {
-                    reject_built_in(&project.iri).and(check_holder(directory, &project.iri, group))
-                })?;
-                class.map(|class| schema.resource_class(class)).transpose()?;
-                if let Some(property) = property.filter(|it| schema.role(it).is_none_or(|role| role == Role::LinkValue))
-                {
-                    refuse!(NotFound, "there is no property {property} of values, files or links");
-                }
-                check_groups(directory, &project.iri, permissions)?;
-            }
-            put_default(directory, project, scope, permissions, amendment);
-            Ok(())
-        })
+        self.administer(actor, |actor, amendment| amendment.set_default_permission(actor, project, scope, permissions))
     }
 
     /// Replaces the permissions of `ProjectAdmin` and `ProjectMember`, and leaves all others.
     pub fn apply_template(&self, actor: &Actor, project: &Iri, template: Template) -> Result<()> {
-        self.amend_permissions(actor, project, &[], |directory, project, amendment| {
+        self.amend_permissions(actor, project, |directory, project, amendment| {
             reject_built_in(&project.iri).map(|()| template.apply(directory, project, amendment))
         })
     }
@@ -166,14 +186,8 @@ impl Repository {
         &self,
         actor: &Actor,
         project: &Iri,
-        also: &[Privilege],
         work: impl FnOnce(&Directory, &Project, &mut Amendment) -> Result<()>,
     ) -> Result<()> {
-        self.administer(actor, |actor, amendment| {
-            actor.logged_in()?;
-            let project = actor.directory.project(project)?;
-            actor.require_admin(&project.iri, also, "change its permissions")?;
-            work(&actor.directory, project, amendment)
-        })
+        self.administer(actor, |actor, amendment| work(&actor.directory, managed(actor, project, &[])?, amendment))
     }
 }

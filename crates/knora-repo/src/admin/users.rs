@@ -13,6 +13,8 @@ use crate::auth::password;
 
 #[derive(Debug, Clone)]
 pub struct NewUser {
+    /// Without one, the user goes by their address.
+    pub username: Option<String>,
     pub email: String,
     pub given_name: String,
     pub family_name: String,
@@ -24,6 +26,7 @@ pub struct NewUser {
 /// What is `None` stays as it is.
 #[derive(Debug, Clone, Default)]
 pub struct UserChange {
+    pub username: Option<String>,
     pub email: Option<String>,
     pub given_name: Option<String>,
     pub family_name: Option<String>,
@@ -33,25 +36,14 @@ pub struct UserChange {
 }
 
 impl NewUser {
-    pub(super) fn checked(self, directory: &Directory, hash: String) -> Result<User> {
-        let blank = User {
-            iri: Iri::fresh(format_args!("{DATA}/users")),
-            username: String::new(),
-            email: String::new(),
-            given_name: String::new(),
-            family_name: String::new(),
-            language: String::new(),
-            password: Some(hash),
-            session_epoch: 0,
-            active: self.active,
-            is_system_admin: self.is_system_admin,
-            projects: [].into(),
-            admin_of: [].into(),
-            groups: [].into(),
-        };
+    pub(crate) fn checked(self, directory: &Directory, password: Option<String>) -> Result<User> {
+        let (iri, active, is_system_admin) =
+            (Iri::fresh(format_args!("{DATA}/users")), self.active, self.is_system_admin);
+        let blank = User { password, active, is_system_admin, ..User::blank(iri) };
         let [email, given_name, family_name, language] =
             [self.email, self.given_name, self.family_name, self.language].map(Some);
-        UserChange { email, given_name, family_name, language, ..UserChange::default() }.apply(directory, blank)
+        UserChange { username: self.username, email, given_name, family_name, language, ..UserChange::default() }
+            .apply(directory, blank)
     }
 }
 
@@ -71,6 +63,13 @@ impl UserChange {
             }
             user.email = email;
         }
+        if let Some(name) = self.username.filter(|name| *name != user.username) {
+            check_username(&name)?;
+            if directory.user_named(&name).is_ok_and(|other| other.iri != user.iri) {
+                refuse!(Duplicate, "the user name {name} is taken");
+            }
+            user.username = name;
+        }
         set_text(&mut user.given_name, "the given name", self.given_name)?;
         set_text(&mut user.family_name, "the family name", self.family_name)?;
         user.language = self.language.map_or(Ok(user.language), |language| Text::language(&language))?;
@@ -80,6 +79,13 @@ impl UserChange {
         user.is_system_admin = self.is_system_admin.unwrap_or(user.is_system_admin);
         Ok(user)
     }
+}
+
+fn check_username(name: &str) -> Result<()> {
+    let is_word = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_alphanumeric());
+    let fits = (3..=50).contains(&name.len()) && name.split(['.', '_', '-']).all(is_word);
+    let expected = "a user name: 3 to 50 letters and digits, with single . _ or - between them";
+    if fits { Ok(()) } else { Err(Error::malformed(name, expected)) }
 }
 
 /// Without a colon, at which Basic authentication would split it.
@@ -113,6 +119,10 @@ impl Repository {
         self.profile(actor, user.ok_or_else(|| Error::NotFound(format!("there is no user {email}"))))
     }
 
+    pub fn user_named(&self, actor: &Actor, username: &str) -> Result<Arc<User>> {
+        self.profile(actor, actor.directory.user_named(username))
+    }
+
     /// Others are not told whether there is such a user.
     fn profile(&self, actor: &Actor, found: Result<&Arc<User>>) -> Result<Arc<User>> {
         if !found.as_ref().is_ok_and(|user| actor.is(&user.iri)) && !manages_members(actor) {
@@ -135,7 +145,7 @@ impl Repository {
         let hash = password::hash(password)?;
         self.administer(actor, |actor, amendment| {
             authorise(actor)?;
-            Ok(amendment.put(new.clone().checked(&actor.directory, hash)?))
+            Ok(amendment.put(new.clone().checked(&actor.directory, Some(hash))?))
         })
     }
 
@@ -155,19 +165,20 @@ impl Repository {
         })
     }
 
-    /// For the user alone. It ends all their sessions.
+    /// The actor confirms it with their `own` password. It ends all sessions of the user.
     pub async fn change_password(
         self: &Arc<Self>,
         actor: Actor,
         iri: Iri,
-        [old, new]: [String; 2],
+        [own, new]: [String; 2],
         peer: Option<IpAddr>,
     ) -> Result<Arc<User>> {
-        let Some(user) = actor.user.clone().filter(|user| user.iri == iri) else {
-            refuse!(Forbidden, "only its owner may change a password");
-        };
-        let wrong = || Error::Forbidden("the old password is wrong".into());
-        match self.logins.check(&actor.directory, &user.email, &old, peer).await {
+        if !actor.is(&iri) {
+            actor.require_system_admin("change the password of another user").and(reject_built_in(&iri))?;
+        }
+        let user = actor.logged_in()?.clone();
+        let wrong = || Error::Forbidden("your present password is wrong".into());
+        match self.logins.check(&actor.directory, &user.email, &own, peer).await {
             Ok(found) if found.iri == user.iri => {}
             Ok(_) | Err(Error::Credentials) => return Err(wrong()),
             Err(other) => return Err(other),
@@ -175,9 +186,10 @@ impl Repository {
         let change = move |repository: &Self| {
             let password = Some(password::hash(&new)?);
             repository.administer(&actor, |actor, amendment| {
-                let current =
-                    Some(actor.logged_in()?).filter(|current| current.password == user.password).ok_or_else(wrong)?;
-                Ok(amendment.put(User { password, ..User::clone(current) }))
+                let is_unchanged =
+                    |now: &&Arc<User>| now.password == user.password && (now.iri == iri || now.is_system_admin);
+                Some(actor.logged_in()?).filter(is_unchanged).ok_or_else(wrong)?;
+                Ok(amendment.put(User { password, ..User::clone(actor.directory.user(&iri)?) }))
             })
         };
         self.run(change).await

@@ -11,10 +11,15 @@ pub const MAX_BYTES: usize = 1024;
 /// An imported hash may not make a login take more memory than this, in KiB.
 const MAX_MEMORY: u64 = 256 << 10;
 
-pub fn hash(password: &str) -> Result<String> {
+pub fn check(password: &str) -> Result<()> {
     if password.is_empty() || password.len() > MAX_BYTES {
         refuse!(Invalid, "a password must have 1 to {MAX_BYTES} bytes");
     }
+    Ok(())
+}
+
+pub fn hash(password: &str) -> Result<String> {
+    check(password)?;
     let salt = SaltString::encode_b64(random_id().as_bytes()).map_err(Error::internal)?;
     Ok(Argon2::default().hash_password(password.as_bytes(), &salt).map_err(Error::internal)?.to_string())
 }

@@ -8,7 +8,7 @@ use knora_model::{Error, FileKind, Result};
 use reqwest::multipart::{Form, Part};
 use reqwest::{Body, Client, RequestBuilder, Response};
 
-use super::{MediaServer, StoredFile, Upload, refusal};
+use super::{Chunks, MediaServer, StoredFile, Upload, refusal};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 /// For receiving and converting one file, which may be gigabytes on a slow line.
@@ -28,8 +28,22 @@ impl HttpMediaServer {
         Ok(Self { client, url: url.trim_end_matches('/').into(), secret })
     }
 
-    fn about_temporary(&self, route: &str, temporary: &str, name: &str, kind: FileKind) -> RequestBuilder {
-        self.post(route).form(&[("filename", temporary), ("originalFilename", name), ("file_type", kind.name())])
+    fn about_temporary(&self, route: &str, temporary: &str, name: Option<&str>, kind: FileKind) -> RequestBuilder {
+        let fields = [("filename", Some(temporary)), ("originalFilename", name), ("file_type", Some(kind.name()))];
+        self.post(route).form(&fields)
+    }
+
+    async fn convert(&self, name: &str, content: Chunks, parameter: (&str, &str)) -> Result<StoredFile> {
+        let (broken, shown) = (Arc::new(OnceLock::new()), name.to_owned());
+        let report = broken.clone();
+        let content =
+            content.inspect_err(move |error| _ = report.set(format!("{shown} did not arrive whole: {error}")));
+        let form = Form::new().part("file", Part::stream(Body::wrap_stream(content)).file_name("file"));
+        // In the query, any name arrives unchanged; a part's header has no reliable escaping.
+        let request =
+            self.post("convert_from_binaries").query(&[("originalFilename", name), parameter]).multipart(form);
+        let response = send(request).await.map_err(|error| broken.get().cloned().map_or(error, Error::Invalid))?;
+        response.json().await.map_err(Error::internal)
     }
 
     fn post(&self, route: &str) -> RequestBuilder {
@@ -53,25 +67,20 @@ async fn send(request: RequestBuilder) -> Result<Response> {
 #[async_trait::async_trait]
 impl MediaServer for HttpMediaServer {
     async fn store(&self, upload: Upload, kind: FileKind) -> Result<StoredFile> {
-        let broken = Arc::new(OnceLock::new());
-        let request = match upload {
-            Upload::Temporary { name, temporary } => self.about_temporary("convert_from_file", &temporary, &name, kind),
-            Upload::Stream { name, content } => {
-                let (broken, shown) = (broken.clone(), name.clone());
-                let content =
-                    content.inspect_err(move |error| _ = broken.set(format!("{shown} did not arrive whole: {error}")));
-                let form = Form::new().part("file", Part::stream(Body::wrap_stream(content)).file_name("file"));
-                // In the query, any name arrives unchanged; a part's header has no reliable escaping.
-                self.post("convert_from_binaries")
-                    .query(&[("originalFilename", &*name), ("file_type", kind.name())])
-                    .multipart(form)
+        match upload {
+            Upload::Stream { name, content } => self.convert(&name, content, ("file_type", kind.name())).await,
+            Upload::Temporary { name, temporary } => {
+                let request = self.about_temporary("convert_from_file", &temporary, name.as_deref(), kind);
+                send(request).await?.json().await.map_err(Error::internal)
             }
-        };
-        let response = send(request).await.map_err(|error| broken.get().cloned().map_or(error, Error::Invalid))?;
-        response.json().await.map_err(Error::internal)
+        }
     }
 
-    async fn check(&self, temporary: &str, name: &str, kind: FileKind) -> Result<()> {
+    async fn hold(&self, name: &str, content: Chunks) -> Result<StoredFile> {
+        self.convert(name, content, ("temporary", "true")).await
+    }
+
+    async fn check(&self, temporary: &str, name: Option<&str>, kind: FileKind) -> Result<()> {
         send(self.about_temporary("check_file", temporary, name, kind)).await.map(drop)
     }
 

@@ -4,16 +4,19 @@ mod http;
 
 use bytes::Bytes;
 use futures_util::stream::BoxStream;
-use knora_model::{Decimal, Error, FileKind, FileValue, Result};
+use knora_model::{Decimal, Error, FileKind, FileValue, ImageForm, Result};
 use serde::Deserialize;
 
 pub use http::HttpMediaServer;
 
+pub type Chunks = BoxStream<'static, std::io::Result<Bytes>>;
+
 pub enum Upload {
     /// The non-GUI flow. An error in the stream is the sender's fault, and ends the upload.
-    Stream { name: String, content: BoxStream<'static, std::io::Result<Bytes>> },
-    /// The GUI flow: a file that the media server has under a temporary name.
-    Temporary { name: String, temporary: String },
+    Stream { name: String, content: Chunks },
+    /// The GUI flow: a file that the media server has under a temporary name. Without a new `name`,
+    /// it is one that was [held](MediaServer::hold), and keeps its names.
+    Temporary { name: Option<String>, temporary: String },
 }
 
 #[async_trait::async_trait]
@@ -21,8 +24,11 @@ pub trait MediaServer: Send + Sync {
     /// Stores the file for good, or refuses it and keeps nothing.
     async fn store(&self, upload: Upload, kind: FileKind) -> Result<StoredFile>;
 
+    /// Keeps a file of any kind for a while, under the name that it will have once it is stored.
+    async fn hold(&self, name: &str, content: Chunks) -> Result<StoredFile>;
+
     /// Refuses a temporary file that [`store`](Self::store) would refuse, without using it up.
-    async fn check(&self, temporary: &str, name: &str, kind: FileKind) -> Result<()>;
+    async fn check(&self, temporary: &str, name: Option<&str>, kind: FileKind) -> Result<()>;
 
     /// Removes a file that was just stored and that nothing refers to.
     async fn discard(&self, name: &str) -> Result<()>;
@@ -43,32 +49,32 @@ pub fn refusal(status: u16, message: String) -> Error {
 #[derive(Debug, Deserialize)]
 pub struct StoredFile {
     file_type: String,
-    original_filename: String,
-    original_mimetype: String,
+    pub original_filename: String,
+    pub original_mimetype: String,
     #[serde(alias = "filename_full")]
-    filename: String,
+    pub filename: String,
     #[serde(alias = "mimetype_full")]
-    mimetype: String,
+    pub mimetype: String,
     #[serde(alias = "nx_full")]
-    width: Option<u32>,
+    pub width: Option<u32>,
     #[serde(alias = "ny_full")]
-    height: Option<u32>,
+    pub height: Option<u32>,
+    /// Of the original.
+    pub sha256: Option<String>,
+    pub bytes: Option<u64>,
     filename_thumb: Option<String>,
     mimetype_thumb: Option<String>,
     nx_thumb: Option<u32>,
     ny_thumb: Option<u32>,
-    duration: Option<serde_json::Number>,
-    fps: Option<serde_json::Number>,
+    pub duration: Option<serde_json::Number>,
+    pub fps: Option<serde_json::Number>,
 }
 
 impl StoredFile {
-    pub(crate) fn name(&self) -> &str {
-        &self.filename
-    }
-
     /// The preview, if there is one, and then the file itself.
     pub(crate) fn file_values(&self, kind: FileKind) -> Result<Vec<FileValue>> {
-        if self.file_type != kind.name() {
+        let is_vector = kind == FileKind::Image && self.mimetype == "image/svg+xml";
+        if self.file_type != kind.name() && !is_vector {
             return Err(Error::Invalid(format!("the file is of the kind {}, not {}", self.file_type, kind.name())));
         }
         let decimal = |number: &Option<serde_json::Number>| Decimal::parse(&number.as_ref()?.to_string()).ok();
@@ -76,7 +82,8 @@ impl StoredFile {
             original_name: Some(self.original_filename.clone()),
             original_type: Some(self.original_mimetype.clone()),
             size: self.width.zip(self.height),
-            quality_level: (kind == FileKind::Image).then_some(100),
+            form: if is_vector { ImageForm::Vector } else { ImageForm::Raster },
+            quality_level: (kind == FileKind::Image && !is_vector).then_some(100),
             duration: decimal(&self.duration),
             fps: decimal(&self.fps),
             ..FileValue::new(kind, self.filename.clone(), self.mimetype.clone())

@@ -8,7 +8,7 @@ use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
 use knora_model::admin::Actor;
-use knora_model::{Iri, Result};
+use knora_model::{Content, Iri, Result, refuse};
 use knora_search::{Condition, Found, Query, Request};
 use knora_store::sparql;
 
@@ -49,6 +49,26 @@ impl Repository {
         Ok((found, hits))
     }
 
+    /// Reads every hit, for what the index cannot tell, and keeps what `pick` makes of it.
+    pub fn sift<T>(&self, actor: &Actor, request: Request, pick: impl Fn(Hit) -> Option<T>) -> Result<Vec<T>> {
+        let (deadline, request) =
+            (Instant::now() + self.settings.query_deadline, Request { page: 0..usize::MAX, ..request });
+        let snapshot = self.indexer.snapshot(&self.store, deadline)?;
+        let mut picked = Vec::new();
+        for iri in snapshot.find(actor, &request, deadline, |iri| Ok(self.visible(actor, iri)?.is_some()))?.page {
+            if Instant::now() > deadline {
+                refuse!(Deadline, "the search was stopped because it took too long: narrow it");
+            }
+            picked.extend(
+                self.visible(actor, &iri)?
+                    .map(|seen| self.hit(actor, seen, &request.query))
+                    .transpose()?
+                    .and_then(&pick),
+            );
+        }
+        Ok(picked)
+    }
+
     fn hit(&self, actor: &Actor, seen: Seen, query: &Query) -> Result<Hit> {
         let (resource, mut matches) = (&seen.resource, Vec::new());
         let mut add = |value, property: &Iri, is_named, places, in_comment| {
@@ -64,7 +84,10 @@ impl Repository {
         };
         for value in resource.live_values() {
             match query {
-                Query::FullText(terms) if value.content.target().is_none() => {
+                Query::FullText(_, nodes) if matches!(&value.content, Content::ListNode(it) if nodes.contains(it)) => {
+                    add(value, &value.property, true, Vec::new(), false)?;
+                }
+                Query::FullText(terms, _) if value.content.target().is_none() => {
                     let in_string = terms.find(&value.content.string()).map(|places| (places, false));
                     if let Some((places, in_comment)) =
                         in_string.or_else(|| Some((terms.find(value.comment.as_ref()?)?, true)))
@@ -89,7 +112,7 @@ impl Repository {
         matches.sort_by_key(key);
         matches.dedup_by_key(|it| key(it));
         let label = match query {
-            Query::Label(terms) | Query::FullText(terms) => terms.find(&resource.label).unwrap_or_default(),
+            Query::Label(terms) | Query::FullText(terms, _) => terms.find(&resource.label).unwrap_or_default(),
             Query::Extended(_) => Vec::new(),
         };
         Ok(Hit { seen, label, matches })

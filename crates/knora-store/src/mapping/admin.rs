@@ -8,7 +8,7 @@ use knora_model::admin::{
     Scope, User, UserGroup,
 };
 use knora_model::vocabulary::{admin, kb, own, xsd};
-use knora_model::{Group, Iri, Permissions, Result};
+use knora_model::{Group, Iri, Legal, Permissions, Result};
 use oxigraph::model::Literal;
 
 use crate::change::Facts;
@@ -163,6 +163,11 @@ fn project(node: &Node) -> Option<Project> {
             .into_iter()
             .filter_map(|iri| Iri::parse(&iri).ok())
             .collect(),
+        data_legal: Legal {
+            authorship: node.sorted_strings(admin::HAS_DEFAULT_DATA_AUTHORSHIP),
+            copyright_holder: node.string(admin::HAS_DATA_COPYRIGHT_HOLDER),
+            license: node.iri(admin::HAS_DATA_LICENSE),
+        },
     })
 }
 
@@ -181,6 +186,9 @@ fn project_facts(project: &Project, facts: Facts<'static>) -> Facts<'static> {
         .boolean(admin::PROJECT_RESTRICTED_VIEW_WATERMARK, [project.restricted_view.watermark])
         .text(admin::HAS_ALLOWED_COPYRIGHT_HOLDER, &project.copyright_holders)
         .iri(admin::HAS_ENABLED_LICENSE, &project.licenses)
+        .text(admin::HAS_DEFAULT_DATA_AUTHORSHIP, &project.data_legal.authorship)
+        .text(admin::HAS_DATA_COPYRIGHT_HOLDER, &project.data_legal.copyright_holder)
+        .iri(admin::HAS_DATA_LICENSE, &project.data_legal.license)
 }
 
 /// The built-in groups belong to no project, and are no records.
@@ -247,7 +255,7 @@ fn default(node: &Node) -> Option<DefaultPermission> {
     Some(DefaultPermission {
         iri: node.own_iri(),
         project: node.iri(admin::FOR_PROJECT)?,
-        scope: Scope::new(group, node.iri(admin::FOR_RESOURCE_CLASS), node.iri(admin::FOR_PROPERTY))?,
+        scope: Scope::new(group, node.iri(admin::FOR_RESOURCE_CLASS), node.iri(admin::FOR_PROPERTY)).ok()?,
         // If it cannot be read, a lower level that may grant more must not take its place.
         permissions: Permissions::parse(node.text(kb::HAS_PERMISSIONS)?)
             .unwrap_or_else(|_| Permissions::from_iter([(knora_model::Access::ChangeRights, Group::Creator)])),
@@ -275,6 +283,25 @@ pub fn read_ended_sessions(store: &crate::Store) -> Result<HashMap<String, u64>>
 }
 
 impl ChangeSet {
+    /// Writes what differs. A record that has not changed is the same `Arc` in both.
+    pub fn put_directory(&mut self, old: &Records, new: &Records) {
+        self.put_table(&old.users, &new.users);
+        self.put_table(&old.projects, &new.projects);
+        self.put_table(&old.groups, &new.groups);
+        self.put_table(&old.institutions, &new.institutions);
+        self.put_table(&old.administrative, &new.administrative);
+        self.put_table(&old.defaults, &new.defaults);
+    }
+
+    fn put_table<T: Record>(&mut self, old: &BTreeMap<Iri, Arc<T>>, new: &BTreeMap<Iri, Arc<T>>) {
+        old.keys().filter(|iri| !new.contains_key(*iri)).for_each(|iri| self.remove_subject(iri));
+        for (record, before) in new.iter().map(|(iri, record)| (record, old.get(iri))) {
+            if before.is_none_or(|before| !Arc::ptr_eq(before, record)) {
+                record.write(before.map(AsRef::as_ref), self);
+            }
+        }
+    }
+
     pub fn end_session(&mut self, id: &str, expires: u64) {
         self.add(&format!("{SESSION}{id}"), own::ENDED_UNTIL, Literal::from(expires), graph::INTERNAL);
     }

@@ -1,7 +1,9 @@
 //! What values say. Standoff tags hold their data with the same statements.
 
 use knora_model::vocabulary::{kb, rdf, xsd};
-use knora_model::{Calendar, Content, Date, Decimal, ExternalResource, FileKind, FileValue, Period, Precision, Text};
+use knora_model::{
+    Calendar, Content, Date, Decimal, ExternalResource, FileKind, FileValue, ImageForm, Iri, Period, Precision, Text,
+};
 
 use crate::Node;
 use crate::change::Facts;
@@ -23,6 +25,14 @@ pub fn read_content(node: &Node, class: &str) -> Option<Content> {
         kb::COLOR_VALUE => Content::Color(node.string(kb::VALUE_HAS_COLOR)?),
         kb::GEOM_VALUE => Content::Geometry(node.string(kb::VALUE_HAS_GEOMETRY)?),
         kb::GEONAME_VALUE => Content::Geoname(node.string(kb::VALUE_HAS_GEONAME_CODE)?),
+        kb::GEOLOCATION_VALUE => Content::Geolocation(node.string(kb::VALUE_HAS_GEOLOCATION)?),
+        kb::REGION_PREVIEW_VALUE => Content::RegionPreview(node.iri(kb::IS_REGION_PREVIEW_OF)?),
+        kb::STILL_IMAGE_VECTOR_FILE_VALUE => file(node, FileKind::Image, ImageForm::Vector)?,
+        kb::STILL_IMAGE_EXTERNAL_FILE_VALUE => file(
+            node,
+            FileKind::Image,
+            ImageForm::External(Iri::parse(node.text(kb::EXTERNAL_URL)?).ok()?.to_string()),
+        )?,
         kb::INTERVAL_VALUE => Content::Interval(
             decimal(node, kb::VALUE_HAS_INTERVAL_START, 0)?,
             decimal(node, kb::VALUE_HAS_INTERVAL_END, 1)?,
@@ -36,7 +46,7 @@ pub fn read_content(node: &Node, class: &str) -> Option<Content> {
             id: node.string(kb::EXT_RES_ID)?,
             provider: node.string(kb::EXT_RES_PROVIDER)?,
         })),
-        _ => Content::File(Box::new(file(node, FileKind::ALL.into_iter().find(|kind| kind.class() == class)?)?)),
+        _ => file(node, FileKind::ALL.into_iter().find(|kind| kind.class() == class)?, ImageForm::Raster)?,
     })
 }
 
@@ -58,10 +68,11 @@ fn period(node: &Node) -> Option<Period> {
     })
 }
 
-fn file(node: &Node, kind: FileKind) -> Option<FileValue> {
+fn file(node: &Node, kind: FileKind, form: ImageForm) -> Option<Content> {
     let decimal = |predicate| Decimal::parse(node.text(predicate)?).ok();
-    Some(FileValue {
+    let file = FileValue {
         kind,
+        form,
         internal_name: node.string(kb::INTERNAL_FILENAME)?,
         internal_type: node.string(kb::INTERNAL_MIME_TYPE)?,
         original_name: node.string(kb::ORIGINAL_FILENAME),
@@ -74,7 +85,8 @@ fn file(node: &Node, kind: FileKind) -> Option<FileValue> {
         authorship: node.sorted_strings(kb::HAS_AUTHORSHIP),
         copyright_holder: node.string(kb::HAS_COPYRIGHT_HOLDER),
         license: node.iri(kb::HAS_LICENSE),
-    })
+    };
+    Some(Content::File(file.into()))
 }
 
 /// Adds the statements that are particular to the type of `content`.
@@ -95,6 +107,8 @@ pub(super) fn content_facts<'a>(facts: Facts<'a>, content: &Content) -> Facts<'a
         Content::Color(color) => facts.text(kb::VALUE_HAS_COLOR, [color]),
         Content::Geometry(json) => facts.text(kb::VALUE_HAS_GEOMETRY, [json]),
         Content::Geoname(code) => facts.text(kb::VALUE_HAS_GEONAME_CODE, [code]),
+        Content::Geolocation(point) => facts.text(kb::VALUE_HAS_GEOLOCATION, [point]),
+        Content::RegionPreview(region) => facts.iri(kb::IS_REGION_PREVIEW_OF, [region]),
         Content::Interval(from, to) => facts.typed(kb::VALUE_HAS_INTERVAL_START, xsd::DECIMAL, [from]).typed(
             kb::VALUE_HAS_INTERVAL_END,
             xsd::DECIMAL,
@@ -112,7 +126,9 @@ pub(super) fn content_facts<'a>(facts: Facts<'a>, content: &Content) -> Facts<'a
 }
 
 fn file_facts<'a>(facts: Facts<'a>, file: &FileValue) -> Facts<'a> {
+    let url = if let ImageForm::External(url) = &file.form { Some(url) } else { None };
     facts
+        .typed(kb::EXTERNAL_URL, xsd::ANY_URI, url)
         .text(kb::INTERNAL_FILENAME, [&file.internal_name])
         .text(kb::INTERNAL_MIME_TYPE, [&file.internal_type])
         .text(kb::ORIGINAL_FILENAME, &file.original_name)

@@ -3,12 +3,13 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use knora_model::admin::Directory;
 use knora_model::list::{ListNode, Lists};
 use knora_model::vocabulary::{kb, rdfs};
 use knora_model::{Iri, Result};
 
 use crate::change::Facts;
-use crate::{ChangeSet, Node, Statements, named};
+use crate::{ChangeSet, Node, Statements, graph, named};
 
 pub fn read_lists(source: &dyn Statements) -> Result<Lists> {
     let mut nodes = source.instances(kb::LIST_NODE)?;
@@ -35,8 +36,20 @@ pub fn read_lists(source: &dyn Statements) -> Result<Lists> {
 }
 
 impl ChangeSet {
-    /// Writes what differs between two states of a node, of which one may be absent.
-    pub fn put_list_node(&mut self, old: Option<&ListNode>, new: Option<&ListNode>, graph: &str) {
+    /// Writes what differs, into the graph of each list's project.
+    pub fn put_lists(&mut self, old: &Lists, new: &Lists, directory: &Directory) {
+        let removed = old.nodes.values().filter(|node| !new.nodes.contains_key(&node.iri));
+        removed.for_each(|node| self.put_list_node(Some(node), None, graph::OTHER));
+        for (node, before) in new.nodes.iter().map(|(iri, node)| (node, old.nodes.get(iri))) {
+            if before.is_none_or(|before| !Arc::ptr_eq(before, node)) {
+                let project = directory.projects.get(new.project(node));
+                let graph = project.map_or_else(|| Iri::trusted(graph::OTHER), |project| project.data_graph());
+                self.put_list_node(before.map(AsRef::as_ref), Some(node), &graph);
+            }
+        }
+    }
+
+    fn put_list_node(&mut self, old: Option<&ListNode>, new: Option<&ListNode>, graph: &str) {
         let Some(iri) = old.or(new).map(|node| &node.iri) else { return };
         match new {
             Some(new) => self.update(iri, graph, old.map(node_facts), node_facts(new)),

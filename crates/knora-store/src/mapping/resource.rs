@@ -37,6 +37,7 @@ fn read(source: &dyn Statements, iri: &str, schema: &Schema, links_only: bool) -
         created: node.timestamp(kb::CREATION_DATE),
         modified: node.timestamp(kb::LAST_MODIFICATION_DATE),
         deletion: deletion(&node),
+        authorship: node.sorted_strings(kb::HAS_RESOURCE_AUTHORSHIP),
         values: Vec::new(),
     };
     let edges = node.statements.iter().filter_map(|(predicate, object)| {
@@ -99,7 +100,7 @@ fn creator(node: &Node) -> Iri {
 
 /// A literal that cannot be read grants nothing, and so do two that disagree.
 fn permissions(node: &Node) -> Option<Permissions> {
-    let mut all = node.texts(kb::HAS_PERMISSIONS).map(|literal| Permissions::parse(literal).unwrap_or_default());
+    let mut all = node.texts(kb::HAS_PERMISSIONS).map(|literal| Permissions::stored(literal).unwrap_or_default());
     let first = all.next()?;
     Some(if all.all(|other| other == first) { first } else { Permissions::default() })
 }
@@ -215,6 +216,7 @@ fn resource_facts(resource: &Resource) -> Facts<'static> {
         .iri(kb::ATTACHED_TO_PROJECT, [&resource.project])
         .iri(kb::ATTACHED_TO_USER, [&resource.creator])
         .text(kb::HAS_PERMISSIONS, [&resource.permissions])
+        .text(kb::HAS_RESOURCE_AUTHORSHIP, &resource.authorship)
         .time(kb::CREATION_DATE, resource.created.as_ref())
         .time(kb::LAST_MODIFICATION_DATE, resource.modified.as_ref())
 }

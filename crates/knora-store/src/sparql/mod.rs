@@ -122,7 +122,7 @@ fn answer(view: View, query: &str, accept: &str, stop: CancellationToken) -> Res
 }
 
 /// The weight that an `Accept` header gives a type by name.
-fn quality(accept: &str, media_type: &str) -> f32 {
+pub fn quality(accept: &str, media_type: &str) -> f32 {
     let weights = accept.split(',').filter_map(|range| {
         let mut parts = range.split(';').map(str::trim);
         parts.next().filter(|name| name.eq_ignore_ascii_case(media_type))?;

@@ -72,7 +72,12 @@ impl<'a> Name<'a> {
 
     /// The upload that this name would belong to, and whether it names the preview.
     pub fn upload(&self) -> Option<(Id, bool)> {
-        Some((Id::of_name(self.identifier).filter(|_| self.prefix == UPLOADS)?, self.identifier.ends_with(".jpg")))
+        // API v2 links to a file under the short code of its project.
+        let is_shortcode = || self.prefix.len() == 4 && self.prefix.bytes().all(|digit| digit.is_ascii_hexdigit());
+        Some((
+            Id::of_name(self.identifier).filter(|_| self.prefix == UPLOADS || is_shortcode())?,
+            self.identifier.ends_with(".jpg"),
+        ))
     }
 }
 

@@ -42,11 +42,22 @@ impl<'a> Caller<'a> {
     pub fn credentials(self) -> Credentials<'a> {
         let lines = self.request.headers.get_all(header::COOKIE).into_iter();
         // As bytes, since another application's cookie on the same host need not be ASCII.
-        let mut cookies = lines.flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
-        let session = cookies.find_map(|cookie| str::from_utf8(cookie.trim_ascii().strip_prefix(b"sid=")?).ok());
+        let cookies = lines.flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
+        let (authorization, mut session) = (self.header(header::AUTHORIZATION), None);
+        for (name, value) in cookies.filter_map(|cookie| str::from_utf8(cookie.trim_ascii()).ok()?.split_once('=')) {
+            if name == "sid" {
+                session = Some(value);
+                break;
+            }
+            // That of API v2, whose name ends in the API's host. It yields to a header, as it does there.
+            if authorization.is_none() && name.strip_prefix("KnoraAuthentication").is_some_and(|host| !host.is_empty())
+            {
+                session = Some(value);
+            }
+        }
         Credentials {
             session: session.filter(|session| session.is_ascii()),
-            authorization: self.header(header::AUTHORIZATION),
+            authorization,
             peer: self.request.extensions.get().map(|ConnectInfo::<SocketAddr>(peer)| peer.ip()),
         }
     }

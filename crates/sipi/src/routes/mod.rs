@@ -12,12 +12,13 @@ mod upload;
 use std::sync::Arc;
 
 use axum::extract::{DefaultBodyLimit, Request, State};
+use axum::handler::Handler;
 use axum::http::request::Parts;
 use axum::http::{Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use axum::routing::{get, post};
 use axum::{Json, Router, middleware};
 use iiif::{Action, Address};
+use openapi::{Paths, Route, get, post};
 use serde_json::{Value, json};
 
 use self::caller::Caller;
@@ -30,22 +31,55 @@ type Server = State<Arc<MediaServer>>;
 
 const FORM_BYTES: usize = 16 << 10;
 
-pub fn router(server: Arc<MediaServer>) -> Router {
+const FORM: &str = "application/x-www-form-urlencoded";
+
+fn routes() -> Vec<Route<Arc<MediaServer>>> {
     // The size of a file is checked as it arrives.
-    let files = Router::new()
-        .route("/make_thumbnail", post(upload::make_thumbnail))
-        .route("/convert_from_binaries", post(upload::convert_from_binaries))
-        .layer(DefaultBodyLimit::disable());
-    Router::new()
-        .route("/health", get(health))
-        .route("/favicon.ico", get(StatusCode::NO_CONTENT))
-        .route("/convert_from_file", post(upload::convert_from_file))
-        .route("/check_file", post(upload::check_file))
-        .route("/discard", post(upload::discard))
-        .route("/Knora_login", post(session::login))
-        .route("/Knora_logout", post(session::logout))
+    let any_size = DefaultBodyLimit::disable;
+    let mut routes = vec![
+        get("/health", health, "Whether the service runs"),
+        post("/make_thumbnail", upload::make_thumbnail.layer(any_size()), "Upload a file under a temporary name")
+            .multipart("file"),
+        post("/convert_from_binaries", upload::convert_from_binaries.layer(any_size()), "For the API: store a file")
+            .query("originalFilename file_type temporary")
+            .multipart("file"),
+        post("/convert_from_file", upload::convert_from_file, "For the API: keep a temporary file")
+            .body::<upload::Adoption>(FORM),
+        post("/check_file", upload::check_file, "For the API: check a temporary file").body::<upload::Adoption>(FORM),
+        post("/discard", upload::discard, "For the API: remove a file that was just stored")
+            .body::<upload::Discard>(FORM),
+        post("/Knora_login", session::login, "Set the session cookie for this host").body::<session::Login>(FORM),
+        post("/Knora_logout", session::logout, "Remove the session cookie"),
+    ];
+    let file =
+        |path: &str, summary| Route::described(Method::GET, &path.replace("NAME", "{prefix}/{identifier}"), summary);
+    for base in ["/NAME", "/iiif/2/NAME", "/iiif/3/NAME"] {
+        let image = format!("{base}/{{region}}/{{size}}/{{rotation}}/{{quality}}.{{format}}");
+        routes.extend([
+            file(&image, "An image, by the IIIF Image API").gives("image/*"),
+            file(&format!("{base}/info.json"), "Its sizes and tiles"),
+        ]);
+    }
+    routes.extend([
+        file("/NAME/file", "A whole file; of an image, the master").gives("*/*"),
+        file("/server/NAME", "A whole file, as API v1 links to it").gives("*/*"),
+        file("/NAME/original", "The file as it was uploaded").gives("*/*"),
+        file("/NAME/knora.json", "Names, types, dimensions and checksums of a file"),
+    ]);
+    routes
+}
+
+/// The routes of a media server at `url`.
+pub fn description(url: &str) -> Paths {
+    let mut paths = Paths::default();
+    paths.add("Media server", Some(url), &routes());
+    paths
+}
+
+pub fn router(server: Arc<MediaServer>) -> Router {
+    openapi::router(routes())
+        .route("/favicon.ico", axum::routing::get(StatusCode::NO_CONTENT))
         .layer(DefaultBodyLimit::max(FORM_BYTES))
-        .merge(files)
         .layer(middleware::from_fn_with_state(server.clone(), cors::layer))
         // Added after the layers: tiles are most of the traffic, and do without their allocations.
         .fallback(media)

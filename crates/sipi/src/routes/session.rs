@@ -10,8 +10,8 @@ use super::Server;
 use super::caller::Caller;
 use crate::error::Error;
 
-#[derive(Deserialize)]
-struct Login {
+#[derive(Deserialize, schemars::JsonSchema)]
+pub struct Login {
     sid: String,
 }
 

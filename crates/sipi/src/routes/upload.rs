@@ -4,6 +4,7 @@ use axum::extract::{FromRequest, Query, Request, State};
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use axum::{Form, Json};
+use schemars::JsonSchema;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -60,6 +61,7 @@ struct Conversion {
     original_filename: Option<String>,
     /// The kind that the file must be of.
     file_type: Option<FileKind>,
+    temporary: Option<bool>,
 }
 
 /// Takes the file itself as multipart. Sipi's `source`, a path on a shared disk, is never read.
@@ -69,25 +71,29 @@ pub async fn convert_from_binaries(State(server): Server, request: Request) -> R
         let Query(wanted) =
             Query::<Conversion>::try_from_uri(request.uri()).map_err(|it| Error::BadRequest(it.body_text()))?;
         let stored = with_file(request, server.config.options.max_upload, async |sent, content| {
-            server.store(&wanted.original_filename.unwrap_or(sent), content, wanted.file_type).await
+            let name = wanted.original_filename.unwrap_or(sent);
+            match wanted.temporary {
+                Some(true) => server.hold(&name, content).await,
+                _ => server.store(&name, content, wanted.file_type).await,
+            }
         });
         Ok(stored.await?.conversion())
     };
     respond(answer.await)
 }
 
-#[derive(Deserialize)]
-struct Adoption {
+#[derive(Deserialize, JsonSchema)]
+pub struct Adoption {
     filename: String,
     #[serde(rename = "originalFilename", alias = "originalfilename")]
-    original_filename: String,
+    original_filename: Option<String>,
     file_type: Option<FileKind>,
 }
 
 pub async fn convert_from_file(State(server): Server, request: Request) -> Response {
     let answer = async {
         let Adoption { filename, original_filename, file_type } = api_form(&server, request).await?;
-        Ok(server.adopt(&filename, &original_filename, file_type).await?.conversion())
+        Ok(server.adopt(&filename, original_filename.as_deref(), file_type).await?.conversion())
     };
     respond(answer.await)
 }
@@ -95,13 +101,13 @@ pub async fn convert_from_file(State(server): Server, request: Request) -> Respo
 pub async fn check_file(State(server): Server, request: Request) -> Response {
     let answer = async {
         let Adoption { filename, original_filename, file_type } = api_form(&server, request).await?;
-        server.check_adoption(&filename, &original_filename, file_type).await.map(|()| json!({"status": 0}))
+        server.check_adoption(&filename, original_filename.as_deref(), file_type).await.map(|()| json!({"status": 0}))
     };
     respond(answer.await)
 }
 
-#[derive(Deserialize)]
-struct Discard {
+#[derive(Deserialize, JsonSchema)]
+pub struct Discard {
     filename: String,
 }
 

@@ -140,7 +140,9 @@ fn checked_name(name: &str) -> Result<String> {
 }
 
 fn check_kind(name: &str, kind: FileKind, mime_type: &str, expected: Option<FileKind>) -> Result<()> {
-    match expected.filter(|expected| *expected != kind) {
+    // An SVG file is kept as a text, and serves as an image too.
+    let is_drawing = expected == Some(FileKind::Image) && mime_type == "image/svg+xml";
+    match expected.filter(|expected| *expected != kind && !is_drawing) {
         Some(expected) => Err(Error::BadRequest(format!(
             "{name} is {} ({mime_type}), but {} is needed",
             kind.with_article(),

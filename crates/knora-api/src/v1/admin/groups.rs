@@ -1,7 +1,6 @@
 //! Groups.
 
 use axum::extract::{Path, Request};
-use axum::routing;
 use knora_model::admin::UserGroup;
 use knora_model::{Error, Iri, Labels, Result};
 use knora_repo::admin::{GroupChange, Membership};
@@ -55,10 +54,11 @@ pub async fn all(caller: Caller) -> Reply {
         .await
 }
 
-pub(super) fn get(by: By) -> Route {
-    routing::get(async move |caller: Caller, Path(key): Path<String>| {
+pub(super) fn get(path: &str, by: By) -> Route {
+    let handler = async move |caller: Caller, Path(key): Path<String>| {
         caller.answer(move |call| Ok(info(call, &find(call, by, &key)?))).await
-    })
+    };
+    openapi::get(path, handler, "A group")
 }
 
 pub async fn members(caller: Caller, Path(key): Path<String>) -> Reply {
@@ -76,8 +76,8 @@ pub async fn members(caller: Caller, Path(key): Path<String>) -> Reply {
     caller.answer(answer).await
 }
 
-#[derive(Deserialize)]
-struct Input {
+#[derive(Deserialize, schemars::JsonSchema)]
+pub struct Input {
     name: Option<String>,
     description: Option<String>,
     project: Option<String>,
@@ -91,7 +91,12 @@ struct Input {
 impl Input {
     fn change(self, is_open: bool) -> GroupChange {
         let self_join = self.self_join.wanted(is_open);
-        GroupChange { name: self.name, description: self.description, active: self.status, self_join }
+        GroupChange {
+            name: self.name,
+            description: self.description.map(|it| Labels::untagged(Some(it))),
+            active: self.status,
+            self_join,
+        }
     }
 }
 

@@ -25,8 +25,8 @@ pub async fn get(caller: Caller, Target(iri): Target) -> Reply {
         .await
 }
 
-#[derive(Deserialize)]
-struct Input {
+#[derive(Deserialize, schemars::JsonSchema)]
+pub struct Input {
     name: Option<String>,
     description: Option<String>,
     website: Option<String>,

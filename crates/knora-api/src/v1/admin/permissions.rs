@@ -66,13 +66,13 @@ pub async fn get(caller: Caller, Iris([project, group]): Iris<2>) -> Reply {
     caller.answer(answer).await
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "camelCase")]
-struct Privileges {
+pub struct Privileges {
     has_permissions: Vec<InputPrivilege>,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "camelCase")]
 struct InputPrivilege {
     name: String,
@@ -100,9 +100,9 @@ pub async fn remove(caller: Caller, Iris([project, group]): Iris<2>) -> Reply {
     caller.answer(answer).await
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "camelCase")]
-struct Default {
+pub struct Default {
     for_group: Option<String>,
     for_resource_class: Option<String>,
     for_property: Option<String>,
@@ -114,9 +114,7 @@ pub async fn set_default(caller: Caller, Target(project): Target, request: Reque
     let answer = move |call: &Call, input: Default| {
         let [class, property] =
             [input.for_resource_class, input.for_property].map(|iri| iri.as_deref().map(stored).transpose());
-        let scope = Scope::new(input.for_group.as_deref().map(Group::parse).transpose()?, class?, property?);
-        let scope = scope
-            .ok_or_else(|| Error::Invalid("give forGroup alone, or forResourceClass, forProperty or both".into()))?;
+        let scope = Scope::new(input.for_group.as_deref().map(Group::parse).transpose()?, class?, property?)?;
         let permissions =
             (!input.has_permissions.is_empty()).then(|| Permissions::parse(&input.has_permissions)).transpose()?;
         after(call, &project, call.repository().set_default_permission(&call.actor, &project, scope, permissions))
@@ -124,8 +122,8 @@ pub async fn set_default(caller: Caller, Target(project): Target, request: Reque
     caller.answer_to(request, answer).await
 }
 
-#[derive(Deserialize)]
-struct Choice {
+#[derive(Deserialize, schemars::JsonSchema)]
+pub struct Choice {
     template: String,
 }
 

@@ -3,9 +3,8 @@
 use std::sync::Arc;
 
 use axum::extract::{Path, Request};
-use axum::routing;
 use knora_model::admin::{Project, RestrictedView};
-use knora_model::{Iri, Result, refuse};
+use knora_model::{Iri, Labels, Result, refuse};
 use knora_repo::admin::{Membership, ProjectChange, Template};
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -37,14 +36,15 @@ pub async fn all(caller: Caller) -> Reply {
     caller.answer(answer).await
 }
 
-pub(super) fn get(by: By) -> Route {
-    routing::get(async move |caller: Caller, Path(key): Path<String>| {
+pub(super) fn get(path: &str, by: By) -> Route {
+    let handler = async move |caller: Caller, Path(key): Path<String>| {
         caller.answer(move |call| Ok(info(call, find(call, by, &key)?))).await
-    })
+    };
+    openapi::get(path, handler, "A project")
 }
 
-pub(super) fn members(by: By, membership: Membership) -> Route {
-    routing::get(async move |caller: Caller, Path(key): Path<String>| {
+pub(super) fn members(path: &str, by: By, membership: Membership) -> Route {
+    let handler = async move |caller: Caller, Path(key): Path<String>| {
         let answer = move |call: &Call| {
             let own = user_data(call.actor.logged_in()?);
             let members = call.repository().members(&call.actor, membership, &find(call, by, &key)?.iri)?;
@@ -55,11 +55,12 @@ pub(super) fn members(by: By, membership: Membership) -> Route {
             Ok(json!({"members": members.into_iter().map(|user| user_data(user)).collect::<Value>(), "userdata": own}))
         };
         caller.answer(answer).await
-    })
+    };
+    openapi::get(path, handler, "The members of a project")
 }
 
-#[derive(Deserialize)]
-struct Input {
+#[derive(Deserialize, schemars::JsonSchema)]
+pub struct Input {
     shortname: Option<String>,
     shortcode: Option<String>,
     template: Option<String>,
@@ -77,7 +78,7 @@ struct Input {
     licenses: Option<Vec<String>>,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 struct View {
     size: Option<String>,
     watermark: Option<bool>,
@@ -89,7 +90,8 @@ impl Input {
             |list: String| list.split(',').map(str::trim).filter(|word| !word.is_empty()).map(Into::into).collect();
         Ok(ProjectChange {
             longname: self.longname,
-            description: self.description,
+            description: self.description.map(|it| Labels::untagged(Some(it))),
+            data_legal: None,
             keywords: self.keywords.map(split),
             logo: self.logo,
             institution: self.institution.map(|iri| (!iri.is_empty()).then(|| stored(&iri)).transpose()).transpose()?,

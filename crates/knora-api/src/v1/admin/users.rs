@@ -1,7 +1,6 @@
 //! Users and their memberships.
 
 use axum::extract::{Path, Request};
-use axum::routing;
 use knora_model::admin::{Actor, User};
 use knora_model::{Error, Iri, Result};
 use knora_repo::admin::{Membership, NewUser, UserChange};
@@ -28,19 +27,20 @@ pub async fn all(caller: Caller) -> Reply {
         .await
 }
 
-pub(super) fn get(by: By) -> Route {
-    routing::get(async move |caller: Caller, Path(key): Path<String>| {
+pub(super) fn get(path: &str, by: By) -> Route {
+    let handler = async move |caller: Caller, Path(key): Path<String>| {
         let find = move |call: &Call| match by.is_name(call) {
             true => call.repository().user_with_email(&call.actor, &key),
             false => call.repository().user(&call.actor, &stored(&key)?),
         };
         caller.answer(move |call| find(call).map(|user| profile(call, &user))).await
-    })
+    };
+    openapi::get(path, handler, "A user")
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "camelCase")]
-struct Registration {
+pub struct Registration {
     email: String,
     given_name: String,
     family_name: String,
@@ -55,15 +55,23 @@ pub async fn create(caller: Caller, request: Request) -> Reply {
     let answer = move |call: &Call| {
         let Registration { email, given_name, family_name, password, lang, status, system_admin } = body.json()?;
         let language = if lang.is_empty() { call.api.config.language.clone() } else { lang };
-        let new = NewUser { email, given_name, family_name, language, active: status, is_system_admin: system_admin };
+        let new = NewUser {
+            username: None,
+            email,
+            given_name,
+            family_name,
+            language,
+            active: status,
+            is_system_admin: system_admin,
+        };
         call.repository().create_user(&call.actor, new, &password, call.peer).map(|user| profile(call, &user))
     };
     caller.answer(answer).await
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "camelCase")]
-struct Change {
+pub struct Change {
     email: Option<String>,
     given_name: Option<String>,
     family_name: Option<String>,
@@ -95,11 +103,21 @@ pub async fn change(caller: Caller, Target(iri): Target, request: Request) -> Re
         return Err(Error::Invalid(format!("the body must hold one of these: {cases}")).into());
     }
     if let Some((old, new)) = old_password.zip(new_password) {
+        if !caller.actor.is(&iri) {
+            return Err(Error::Forbidden("only its owner knows the old password".into()).into());
+        }
         let user = caller.api.repository.change_password(caller.actor.clone(), iri, [old, new], caller.peer).await?;
         return Ok(success(profile(&caller, &user)));
     }
-    let change =
-        UserChange { email, given_name, family_name, language: lang, active: status, is_system_admin: system_admin };
+    let change = UserChange {
+        username: None,
+        email,
+        given_name,
+        family_name,
+        language: lang,
+        active: status,
+        is_system_admin: system_admin,
+    };
     caller.answer(move |call| apply(call, &iri, change)).await
 }
 
@@ -111,22 +129,21 @@ fn apply(call: &Call, iri: &Iri, change: UserChange) -> Result<Value> {
     call.repository().change_user(&call.actor, iri, change).map(|user| profile(call, &user))
 }
 
-pub(super) fn memberships(membership: Membership) -> Route {
-    routing::get(async move |caller: Caller, Target(iri): Target| -> Reply {
-        let (user, member) = (
-            caller.repository().user(&caller.actor, &iri)?,
-            if membership == Membership::Group { "groups" } else { "projects" },
-        );
+pub(super) fn memberships(path: &str, membership: Membership) -> [Route; 3] {
+    let list = async move |caller: Caller, Target(iri): Target| -> Reply {
+        let user = caller.repository().user(&caller.actor, &iri)?;
+        let member = if membership == Membership::Group { "groups" } else { "projects" };
         Ok(success(json!({member: membership.of(&user).iter().map(|iri| shown(iri)).collect::<Value>()})))
-    })
-}
-
-pub(super) fn join_and_leave(membership: Membership) -> Route {
+    };
     let set = |member: bool| {
         async move |caller: Caller, Iris([user, of]): Iris<2>| {
             let set = move |call: &Call| call.repository().set_membership(&call.actor, &user, membership, &of, member);
             caller.answer(move |call| set(call).map(|user| profile(call, &user))).await
         }
     };
-    routing::post(set(true)).delete(set(false))
+    [
+        openapi::get(path, list, "What a user has this membership of"),
+        openapi::post(&format!("{path}/{{of}}"), set(true), "Add the membership"),
+        openapi::delete(&format!("{path}/{{of}}"), set(false), "End the membership"),
+    ]
 }

@@ -1,0 +1,37 @@
+//! The admin API: projects, groups, users, lists and permissions, as plain JSON.
+
+mod groups;
+mod legal;
+mod lists;
+mod permissions;
+mod projects;
+mod shapes;
+mod users;
+
+use axum::http::Method;
+use knora_model::{Error, Result};
+use serde_json::Value;
+
+use crate::Route;
+use crate::exchange::{Exchange, plain, route};
+
+pub fn routes() -> Vec<Route> {
+    [projects::routes, legal::routes, groups::routes, users::routes, lists::routes, permissions::routes]
+        .iter()
+        .flat_map(|it| it())
+        .collect()
+}
+
+/// `request` is a method, and a path below `/admin`.
+fn on(
+    request: &str,
+    work: impl Fn(&Exchange) -> Result<Value> + Send + Sync + 'static,
+    summary: &'static str,
+) -> Route {
+    let (method, path) = request.split_once(' ').unwrap_or_default();
+    route(method.parse().unwrap_or(Method::GET), &format!("/admin/{path}"), plain(work), summary)
+}
+
+fn needed<T>(member: Option<T>, name: &str) -> Result<T> {
+    member.ok_or_else(|| Error::Undecodable { part: "body".into(), message: format!("{name} is missing") })
+}
