@@ -3,6 +3,8 @@ CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/knora-rs
 ROCKSDB := $(CACHE)/rocksdb-0.5.13
 VENV := $(CACHE)/venv-$(firstword $(shell cksum tests/requirements.txt))
 export DSP_TOOLS := $(CACHE)/dsp-tools-19.3.0.post12
+export IIIF_PREZI := $(CACHE)/iiif-prezi3-3.1.1
+export MIRADOR := $(CACHE)/mirador-4.0.0
 
 export PKG_CONFIG_PATH := $(ROCKSDB):$(PKG_CONFIG_PATH)
 export KNORA_BIN := $(abspath $(or $(CARGO_TARGET_DIR),target))/release
@@ -24,7 +26,9 @@ test: build test-tools
 	pytest tests/e2e $(ARGS)
 
 conformance: build test-tools
-	@scripts/install-dsp-tools $(DSP_TOOLS)
+	@scripts/install-client $(DSP_TOOLS)
+	@scripts/install-client $(IIIF_PREZI)
+	@test -f $(MIRADOR)/ready || { mkdir -p $(MIRADOR) && cd $(MIRADOR) && tar xf "$$(npm pack --silent mirador@4.0.0)" && touch ready; }
 	pytest tests/conformance $(ARGS)
 
 bench: build test-tools
@@ -38,6 +42,7 @@ lint: toolchain test-tools
 	ruff format --check .
 	mypy --strict sample-media
 	mypy --config-file tests/bench/mypy.ini tests/bench
+	cd crates/salsah/web && npm ci --no-audit --no-fund --loglevel=error && npm run --silent lint
 	shellcheck .ci/run scripts/*
 
 toolchain:

@@ -145,7 +145,8 @@ class Upload:
 
     def authors(self, element):
         return sorted(
-            it.text for it in self.by_id.get(("authorship", element.get("authorship-id")), [])
+            it.text.strip()
+            for it in self.by_id.get(("authorship", element.get("authorship-id")), [])
         )
 
     def check_permissions(self, element, node):

@@ -1,5 +1,6 @@
 import pytest
 
+from harness.browser import chromium
 from harness.museum import Museum
 
 
@@ -30,3 +31,9 @@ def admin(museum):
 @pytest.fixture(scope="module")
 def member(museum):
     return museum.client("member")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as started:
+        yield started

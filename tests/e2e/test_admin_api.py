@@ -177,3 +177,8 @@ def test_a_list_is_built_moved_and_pruned(admin):
 def test_an_unknown_route_and_a_wrong_method_get_a_message(member):
     assert message(member.get("/admin/nothing")) == (404, "there is no route /admin/nothing")
     assert message(member.delete("/v2/values")) == (405, "/v2/values does not take DELETE")
+
+
+def test_a_misspelt_member_is_refused(root):
+    refused = root.put(f"/admin/projects/iri/{enc(project())}", json={"longName": "Other"})
+    assert (refused.status_code, "unknown field `longName`" in refused.text) == (400, True)

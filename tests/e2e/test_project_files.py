@@ -58,9 +58,11 @@ def test_gui_attributes_are_kept(server):
         TEXT.replace("\n", "\r\n").encode("utf-16"),
         b"\xfe\xff" + TEXT.encode("utf-16-be"),
         TEXT.encode("utf-16-le"),
-        json.dumps(atlas(), indent="\t").encode(),
+        re.sub(
+            r'("gui_order": \d+|"size": \d+)', r"\1.0", json.dumps(atlas(), indent="\t")
+        ).encode(),
     ],
-    ids=["clean", "bom", "crlf", "utf-16", "utf-16-be", "utf-16-without-bom", "escapes-and-tabs"],
+    ids=["clean", "bom", "crlf", "utf-16", "utf-16-be", "utf-16-without-bom", "from-a-script"],
 )
 @pytest.mark.parametrize("remote", [False, True], ids=["folder", "server"])
 def test_a_file_as_editors_save_it_gives_the_same_project(server, tmp_path, content, remote):
@@ -191,6 +193,23 @@ FAULTS = [
 ]
 
 
+# Each is in a term that one of `FAULTS` spoils too.
+FURTHER_FAULTS = [
+    (
+        of("properties", "height", gui_attributes={"min": 10, "max": 1}),
+        f"{ONTO}.properties[height]",
+        "min is above max",
+    ),
+    (of("properties", "remark", object="Text"), f"{ONTO}.properties[remark].object", "TextValue?"),
+    (
+        of("resources", "Dossier", super=["StillImageRepresentation", "AudioRepresentation"]),
+        f"{ONTO}.resources[Dossier]",
+        "one kind of file",
+    ),
+    (of("resources", "Dossier", super=":Dossier"), f"{ONTO}.resources[Dossier]", "own ancestor"),
+]
+
+
 def spoilt(*faults):
     definition = atlas()
     for change, _, _ in faults:
@@ -206,7 +225,7 @@ def reported(done):
     ]
 
 
-@pytest.mark.parametrize("fault", FAULTS, ids=lambda it: it[1])
+@pytest.mark.parametrize("fault", FAULTS + FURTHER_FAULTS, ids=lambda it: it[1])
 def test_one_fault_is_reported_once_with_its_mend(tmp_path, fault):
     [(_, _, path, reason)] = reported(project_command("check", spoilt(fault), tmp_path))
     assert (path, fault[2] in reason) == (fault[1], True), reason
@@ -311,3 +330,12 @@ def test_a_sequence_number_without_a_whole_gets_a_note(tmp_path):
         0,
         True,
     )
+
+
+def test_a_subclass_of_a_private_class_is_noted_as_public(tmp_path):
+    definition = atlas()
+    diary = {"name": "Diary", "super": ":Dossier", "labels": {"en": "Diary"}}
+    named(definition["project"]["ontologies"], "atlas")["resources"].append(diary)
+    done = project_command("check", definition, tmp_path)
+    assert done.returncode == 0
+    assert "private[0]: Diary derives from it and stays public" in done.stdout + done.stderr

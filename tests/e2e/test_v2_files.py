@@ -92,6 +92,8 @@ def test_ingest_refuses_before_it_stores(either):
     assert ingest(member, "a.txt", b"a", "FFF0").status_code == 404
     assert ingest(member, "a/b.txt", b"a").text == "Invalid value for: path parameter filename"
     assert message(ingest(member, "a.png", encoded(scene(), "PNG")[:4000]))[0] == 400
+    form = member.post(f"{either.ingest}/projects/0E01/assets/ingest/a.txt", files={"file": b"a"})
+    assert "not a form" in message(form)[1]
     assert message(ingest(member, "a.txt", b"")) == (400, "a.txt is empty")
     assert either.stored_files() == before
 

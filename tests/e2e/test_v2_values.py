@@ -553,3 +553,11 @@ def test_tei_has_the_label_and_the_markup(museum, member):
         expected
     )
     assert tei("museum:title").status_code == 400
+
+
+def test_the_language_tag_of_a_text_is_its_language(member):
+    tagged = {"@value": "salut", "@language": "fr"}
+    iri = create(member, museum_note=plain(tagged))
+    assert read(member, iri)["museum:note"]["k:textValueHasLanguage"] == "fr"
+    refused = add(member, iri, "museum:note", plain(tagged, textValueHasLanguage="de"))
+    assert "tagged fr" in message(refused)[1]

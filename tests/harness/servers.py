@@ -118,10 +118,15 @@ class Knora:
     uploads. `imports` are the arguments of a `knora import` that runs first.
     """
 
-    def __init__(self, folder, *flags, split=False, imports=(), env=None, ports=None):
+    def __init__(
+        self, folder, *flags, split=False, imports=(), env=None, ports=None, media_host=None
+    ):
         api_port, media_port, ingest_port = ports or (free_port(), free_port(), free_port())
         self.ingest, self.ontology_host = f"http://localhost:{ingest_port}", f"0.0.0.0:{api_port}"
         self.api, self.media = f"http://localhost:{api_port}", f"http://localhost:{media_port}"
+        if media_host:
+            self.media = f"http://{media_host}:{media_port}"
+            flags = (*flags, "--media-public-url", self.media)
         self.data = folder / "data"
         media_data = folder / "media-data" if split else self.data
         self.media_folder = media_data / "media"

@@ -106,6 +106,19 @@ def create(client, *arguments, **members):
     return short(send(client, "POST", "/v2/resources", resource(*arguments, **members)))["@id"]
 
 
+def annotate(client, image, label, shape, *points, permissions, home=None):
+    """Makes a region. The `points` are shares of the image's width and height."""
+    geometry = {"type": shape, "points": [{"x": x, "y": y} for x, y in points]}
+    geometry |= {"radius": {"x": 0.1, "y": 0}} if shape == "circle" else {}
+    values = {
+        "k_isRegionOfValue": link(image),
+        "k_hasColor": value("Color", colorValueAsColor="#ff0000"),
+        "k_hasGeometry": value("Geom", geometryValueAsGeometry=json.dumps(geometry)),
+    }
+    values = {key: {**it, "k:hasPermissions": permissions} for key, it in values.items()}
+    return create(client, "k:Region", label, home, k_hasPermissions=permissions, **values)
+
+
 def about(iri, name, node, kind="museum:Thing"):
     """The body of a request about one value."""
     return {"@id": iri, "@type": kind, name: node}

@@ -117,11 +117,14 @@ impl Head {
     }
 
     pub fn iri(&self, place: usize) -> Result<Iri> {
+        if matches!(self.segment(place), "http:" | "https:") {
+            return Err(Error::Invalid("an IRI in a path is percent-encoded, with %2F for each slash".into()));
+        }
         self.stored(self.segment(place))
     }
 
     pub fn iri_parameter(&self, name: &str) -> Result<Option<Iri>> {
-        self.parameters.get(name).map(|text| self.stored(text)).transpose()
+        self.parameters.get(name).map(|text| self.stored(text)).transpose().map_err(|error| error.at(name))
     }
 }
 

@@ -9,7 +9,7 @@ use futures_util::{StreamExt, TryStreamExt};
 use knora_model::Error;
 use serde_json::json;
 
-use crate::body::declared_length;
+use crate::body::{declared_length, media_type};
 use crate::exchange::{Head, Reply};
 use crate::{Api, Route};
 
@@ -30,6 +30,11 @@ async fn upload(State(api): State<Arc<Api>>, request: Request) -> Reply {
     let (name, limit) = (head.segment(1), api.config.max_upload);
     if !name.chars().all(is_allowed) {
         return Err(Error::Undecodable { part: "path parameter filename".into(), message: String::new() }.into());
+    }
+    if media_type(&parts.headers) == "multipart/form-data" {
+        return Err(
+            Error::Invalid("send the file itself as the body, as curl --data-binary does, not a form".into()).into()
+        );
     }
     if declared_length(&parts.headers) as u64 > limit {
         return Err(Error::TooLarge(format!("the file is larger than the limit of {limit} bytes")).into());

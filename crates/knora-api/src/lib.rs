@@ -10,6 +10,7 @@ mod description;
 mod exchange;
 mod form;
 mod ingest;
+mod presentation;
 mod sparql;
 mod v1;
 mod v2;
@@ -34,6 +35,8 @@ pub struct Config {
     /// Where ARK URLs begin, without a trailing slash, and the number of the authority that assigns them.
     pub ark_resolver: String,
     pub ark_naan: u32,
+    /// Where a browser shows a resource, before its encoded IRI.
+    pub pages_url: String,
     /// The media server's part of the OpenAPI description.
     pub media_routes: openapi::Paths,
     /// Where the icons of classes are, below a folder for each ontology.
@@ -62,7 +65,7 @@ fn health() -> Route {
 }
 
 /// Every route, under the heading that the OpenAPI description gives it.
-fn tables() -> [(&'static str, Vec<Route>); 5] {
+fn tables() -> [(&'static str, Vec<Route>); 6] {
     let query = "A SPARQL query, for system administrators";
     let others = vec![
         health(),
@@ -76,6 +79,7 @@ fn tables() -> [(&'static str, Vec<Route>); 5] {
         ("API v2", v2::routes()),
         ("Admin API", admin::routes()),
         ("Ingest", ingest::routes()),
+        ("IIIF Presentation", presentation::routes()),
         ("API v1", v1::routes()),
         ("Service", others),
     ]
@@ -83,7 +87,7 @@ fn tables() -> [(&'static str, Vec<Route>); 5] {
 
 /// Each API has its own shape of a refusal.
 fn is_of_v1(uri: &Uri) -> bool {
-    !["v2", "admin", "ontology", "projects"].contains(&uri.path().split('/').nth(1).unwrap_or_default())
+    !["v2", "admin", "ontology", "projects", "iiif"].contains(&uri.path().split('/').nth(1).unwrap_or_default())
 }
 
 async fn unknown_route(uri: Uri) -> Response {

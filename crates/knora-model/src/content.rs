@@ -97,6 +97,7 @@ impl Content {
         };
         match oxiri::Iri::parse(text).ok().filter(is_inert) {
             Some(_) => short_text("the URI", text).map(Self::Uri),
+            None if !text.contains(':') => Err(Error::malformed(text, "a URI with a scheme, such as https://")),
             None => Self::parse(kb::URI_VALUE, text),
         }
     }

@@ -2,7 +2,17 @@
 
 use serde_json::Value;
 
-/// The smallest upright rectangle around a geometry, within the image.
+/// In pixels.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Outline {
+    /// Two opposite corners.
+    Rectangle([[f64; 2]; 2]),
+    Polygon(Vec<[f64; 2]>),
+    /// Its centre and its radius.
+    Circle([f64; 2], f64),
+}
+
+/// The smallest upright rectangle around an outline, within the image.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Bounds {
     pub x: f64,
@@ -11,26 +21,34 @@ pub struct Bounds {
     pub height: f64,
 }
 
-fn point(point: &Value) -> Option<[f64; 2]> {
-    Some([point["x"].as_f64()?, point["y"].as_f64()?])
-}
-
-impl Bounds {
-    /// The radius of a circle leads from its centre to its rim, so its length depends on the image's `size`.
-    pub fn of(geometry: &str, size: (u32, u32)) -> Option<Self> {
+impl Outline {
+    /// The radius of a circle is given as the way from its centre to a point of its rim.
+    pub fn of(geometry: &str, (width, height): (u32, u32)) -> Option<Self> {
         let geometry: Value = serde_json::from_str(geometry).ok()?;
-        let mut points = geometry["points"].as_array()?.iter().map(point).collect::<Option<Vec<_>>>()?;
-        if geometry["type"] == "circle" {
-            let ([x, y], [right, down]) = (*points.first()?, point(&geometry["radius"])?);
-            let [width, height] = [size.0, size.1].map(|side| f64::from(side.max(1)));
-            let radius = (right * width).hypot(down * height);
-            points = vec![[x - radius / width, y - radius / height], [x + radius / width, y + radius / height]];
+        let point = |it: &Value| Some([it["x"].as_f64()? * f64::from(width), it["y"].as_f64()? * f64::from(height)]);
+        let points = geometry["points"].as_array()?.iter().map(point).collect::<Option<Vec<_>>>()?;
+        match (geometry["type"].as_str()?, &points[..]) {
+            ("rectangle", [one, other]) => Some(Self::Rectangle([*one, *other])),
+            ("circle", [centre]) => {
+                point(&geometry["radius"]).map(|[right, down]| Self::Circle(*centre, right.hypot(down)))
+            }
+            ("polygon", [_, _, _, ..]) => Some(Self::Polygon(points)),
+            _ => None,
         }
-        let span = |axis: usize| {
-            let all = || points.iter().map(|point| point[axis].clamp(0.0, 1.0));
+    }
+
+    /// `None` if nothing of it lies within an image of this size.
+    pub fn bounds(&self, (width, height): (u32, u32)) -> Option<Bounds> {
+        let points = match self {
+            Self::Rectangle(corners) => corners.to_vec(),
+            Self::Polygon(points) => points.clone(),
+            Self::Circle([x, y], radius) => vec![[x - radius, y - radius], [x + radius, y + radius]],
+        };
+        let span = |axis: usize, side: u32| {
+            let all = || points.iter().map(|point| point[axis].clamp(0.0, side.into()));
             Some((all().reduce(f64::min)?, all().reduce(f64::max)?)).filter(|(least, most)| least < most)
         };
-        let ((x, right), (y, bottom)) = (span(0)?, span(1)?);
-        Some(Self { x, y, width: right - x, height: bottom - y })
+        let ((x, right), (y, bottom)) = (span(0, width)?, span(1, height)?);
+        Some(Bounds { x, y, width: right - x, height: bottom - y })
     }
 }

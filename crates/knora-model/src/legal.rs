@@ -52,7 +52,10 @@ impl Legal {
         if let Some(holder) =
             self.copyright_holder.as_ref().filter(|it| !allows(&project.copyright_holders, it, may_lack))
         {
-            refuse!(Invalid, "the project does not allow the copyright holder {holder:?}");
+            refuse!(
+                Invalid,
+                "the project does not allow the copyright holder {holder:?}: add it to its legal information"
+            );
         }
         if let Some(license) = self.license.as_ref().filter(|it| !allows(&project.licenses, it, may_lack)) {
             refuse!(Invalid, "the project does not allow the licence {license}");

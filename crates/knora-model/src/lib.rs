@@ -33,7 +33,7 @@ pub use date::{Date, Period, Precision};
 pub use decimal::Decimal;
 pub use error::{Error, Result, Violation};
 pub use file::{FileKind, FileValue, ImageForm};
-pub use geometry::Bounds;
+pub use geometry::{Bounds, Outline};
 pub use iri::{Iri, random_id};
 pub use legal::{LICENSES, Legal, License, names};
 pub use permission::{Access, Group, Permissions};

@@ -6,6 +6,7 @@
 pub mod admin;
 mod amendment;
 mod auth;
+mod collection;
 mod create;
 mod definition;
 mod edit;

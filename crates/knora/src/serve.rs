@@ -147,16 +147,25 @@ async fn serve(mut options: Options) -> Result<()> {
         Some(repository) => Some(Arc::new(options.start_api(&folder, repository.clone(), media_server.clone()).await?)),
         None => None,
     };
+    let application = salsah::router(&options.public_url()?, &options.media_public_url()?);
     let services = [
         ("Media server:", options.media_public_url()?, media_listener.zip(media_server.map(|server| server.router()))),
         ("Ingest:      ", ingest_url, ingest_listener.zip(api.as_ref().map(Api::ingest_router))),
-        ("API:         ", options.public_url()?, api_listener.zip(api.as_ref().map(Api::router))),
+        (
+            "API:         ",
+            options.public_url()?,
+            api_listener.zip(api.as_ref().map(|api| api.router().merge(application))),
+        ),
     ];
     let running = services.into_iter().filter_map(|(name, url, service)| {
         let (listener, router) = service?;
         println!("{name} {}", trimmed(&url));
         Some(listen::serve(listener, router))
     });
+    let running: Vec<_> = running.collect();
+    if api.is_some() {
+        println!("Open          {}{}", trimmed(&options.public_url()?), salsah::PATH);
+    }
     futures_util::future::try_join_all(running).await?;
     Ok(repository.map_or(Ok(()), |repository| repository.store().checkpoint())?)
 }
@@ -274,6 +283,7 @@ impl Options {
                 .unwrap_or_else(|| format!("0.0.0.0:{}", self.api_port)),
             ark_resolver: trimmed(&self.ark_resolver),
             ark_naan: self.ark_naan,
+            pages_url: format!("{}{}resource/", trimmed(&self.public_url()?), salsah::PATH),
             media_routes: sipi::description(&trimmed(&self.media_public_url()?)),
             icons_url: trimmed(&self.icons_url),
             language: self.language.clone(),

@@ -83,8 +83,8 @@ impl MediaServer {
         self.uploads()?.adoptable(temporary, name, expected).await.map(drop)
     }
 
-    /// Makes a temporary upload permanent. A temporary name works once. Without a new `name`,
-    /// `temporary` is the internal file name, and stays so.
+    /// Makes a temporary upload permanent. A temporary name works once. If that is the
+    /// internal file name, it stays so.
     pub async fn adopt(&self, temporary: &str, name: Option<&str>, expected: Option<FileKind>) -> Result<Record> {
         self.uploads()?.adopt(temporary, name, expected).await
     }

@@ -63,6 +63,7 @@ fn members(exchange: &Exchange) -> Result<Value> {
 }
 
 #[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
 struct Input {
     /// Needed for a new group, and never changed.
     project: Option<String>,

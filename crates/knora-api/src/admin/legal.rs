@@ -82,6 +82,7 @@ fn set_license(exchange: &Exchange, is_enabled: bool) -> Result<Value> {
 }
 
 #[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
 struct Names {
     data: Vec<String>,
 }
@@ -98,7 +99,7 @@ fn add_holders(exchange: &Exchange) -> Result<Value> {
 }
 
 #[derive(Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
 struct DataLegal {
     data_license: Option<String>,
     data_copyright_holder: Option<String>,

@@ -79,7 +79,7 @@ fn all(exchange: &Exchange) -> Result<Value> {
 }
 
 #[derive(Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
 struct Input {
     /// Needed for a new list.
     project_iri: Option<String>,

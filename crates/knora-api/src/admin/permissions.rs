@@ -101,7 +101,7 @@ fn default_of(exchange: &Exchange, project: &Iri, scope: &Scope) -> Result<Value
 }
 
 #[derive(Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
 struct Grant {
     name: Option<String>,
     /// The group of a default permission, or the class or group of a restricted administrative one.
@@ -110,7 +110,7 @@ struct Grant {
 }
 
 #[derive(Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
 struct Grants {
     has_permissions: Vec<Grant>,
 }
@@ -145,7 +145,7 @@ impl Grants {
 }
 
 #[derive(Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
 struct Input {
     for_project: String,
     for_group: Option<String>,

@@ -108,7 +108,7 @@ fn members(exchange: &Exchange, find: Finder, membership: Membership) -> Result<
 }
 
 #[derive(Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
 struct Input {
     /// Needed for a new project, and never changed.
     shortname: Option<String>,
@@ -163,6 +163,7 @@ pub fn view(RestrictedView { size, watermark }: &RestrictedView) -> Value {
 }
 
 #[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
 struct InputView {
     size: Option<String>,
     watermark: Option<bool>,

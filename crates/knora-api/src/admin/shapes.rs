@@ -13,6 +13,7 @@ use serde_json::{Value, json};
 use crate::exchange::Head;
 
 #[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
 struct InputText {
     value: String,
     language: Option<String>,

@@ -94,7 +94,7 @@ fn memberships(exchange: &Exchange, membership: Membership) -> Result<Value> {
 }
 
 #[derive(Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
 struct Registration {
     username: String,
     email: String,
@@ -120,7 +120,7 @@ fn change(exchange: &Exchange, change: UserChange) -> Result<Value> {
 }
 
 #[derive(Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
 struct Details {
     username: Option<String>,
     email: Option<String>,
@@ -135,18 +135,19 @@ fn set_details(exchange: &Exchange) -> Result<Value> {
 }
 
 #[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
 struct Status {
     status: bool,
 }
 
 #[derive(Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
 struct Rank {
     system_admin: bool,
 }
 
 #[derive(Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
 struct Passwords {
     requester_password: String,
     new_password: String,

@@ -1,5 +1,6 @@
 //! ARK URLs, and resolving those of this server.
 
+use axum::http::header;
 use axum::response::{IntoResponse, Redirect, Response};
 use knora_model::vocabulary::DATA;
 use knora_model::{Ark, Error, Resource, Result, Timestamp, refuse};
@@ -11,6 +12,10 @@ use crate::exchange::Exchange;
 const DATA_2017: &str = "http://data.knora.org";
 
 impl Call {
+    pub fn page_url(&self, resource: &str) -> String {
+        format!("{}{}", self.api.config.pages_url, encoded(resource))
+    }
+
     /// Of a resource, or of its value with the UUID `value`.
     pub fn ark(&self, resource: &Resource, value: Option<&str>, version: Option<&Timestamp>) -> String {
         let id = resource.iri.rsplit(['/', '#']).next().unwrap_or_default();
@@ -33,13 +38,16 @@ pub fn resolve(exchange: &Exchange) -> Result<Response> {
             |iri: &String| exchange.repository().store().outline(iri, &exchange.schema).is_ok_and(|it| it.is_some());
         let found =
             [format!("{DATA}/{}/{id}", project.shortcode), format!("{DATA_2017}/{id}")].into_iter().find(exists);
-        found.map(|iri| encoded(&iri).to_string()).ok_or_else(|| Error::NotFound("no resource has this ARK".into()))
+        found.ok_or_else(|| Error::NotFound("no resource has this ARK".into()))
     };
-    let path = match &ids[..] {
-        [] => format!("admin/projects/shortcode/{}", project.shortcode),
-        [id] => format!("v2/resources/{}", resource(id)?),
-        [id, value, ..] => format!("v2/values/{}/{}", resource(id)?, encoded(value)),
+    let (api, is_browser) =
+        (&config.public_url, exchange.header(header::ACCEPT).is_some_and(|it| it.starts_with("text/html")));
+    let url = match &ids[..] {
+        [] => format!("{api}/admin/projects/shortcode/{}", project.shortcode),
+        [id, ..] if is_browser => exchange.page_url(&resource(id)?),
+        [id] => format!("{api}/v2/resources/{}", encoded(&resource(id)?)),
+        [id, value, ..] => format!("{api}/v2/values/{}/{}", encoded(&resource(id)?), encoded(value)),
     };
     let query = version.map(|moment| format!("?version={}", encoded(&moment.in_utc()))).unwrap_or_default();
-    Ok(Redirect::to(&format!("{}/{path}{query}", config.public_url)).into_response())
+    Ok(Redirect::to(&(url + &query)).into_response())
 }

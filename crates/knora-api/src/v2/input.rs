@@ -88,7 +88,15 @@ fn text(exchange: &Exchange, node: &Subject<'_>) -> Result<Text> {
         }
         _ => refuse!(Invalid, "a text needs either valueAsString, or both textValueAsXml and textValueHasMapping"),
     };
-    Ok(Text { language: node.parsed("textValueHasLanguage", Text::language)?, ..text })
+    let tag = node.labels("valueAsString").and_then(|mut it| it.0.pop()).map(|it| it.0).filter(|it| !it.is_empty());
+    let language = match (node.parsed("textValueHasLanguage", Text::language)?, tag) {
+        (Some(named), Some(tag)) if !named.eq_ignore_ascii_case(&tag) => {
+            refuse!(Invalid, "the text is tagged {tag:.40}, and textValueHasLanguage says {named}")
+        }
+        (None, Some(tag)) => Some(Text::language(&tag)?),
+        (named, _) => named,
+    };
+    Ok(Text { language, ..text })
 }
 
 fn period(node: &Subject<'_>) -> Result<Period> {

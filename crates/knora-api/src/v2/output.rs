@@ -3,7 +3,7 @@
 use knora_model::standoff::{SEPARATOR, to_xml};
 use knora_model::vocabulary::{STANDARD_MAPPING, kb};
 use knora_model::{
-    Access, Bounds, Calendar, Content, FileKind, FileValue, ImageForm, Legal, Period, Resource, Result, Text,
+    Access, Calendar, Content, FileKind, FileValue, ImageForm, Legal, Outline, Period, Resource, Result, Text,
     Timestamp, full_uuid,
 };
 use knora_repo::{Seen, SeenValue};
@@ -285,8 +285,10 @@ impl Writer<'_> {
         let Some(file) = image.files(actor).pop() else { return Ok(()) };
         legal(&Legal::of(file), "hasFullImage", set);
         let mut geometries = contents().filter(|it| matches!(it, Content::Geometry(_)));
-        let bounds = geometries.find_map(|it| Bounds::of(&it.text(), file.size.unwrap_or((1, 1))));
-        let percent = bounds.map(|it| [it.x, it.y, it.width, it.height].map(|share| (share * 1e8).round() / 1e6));
+        let size = file.size.unwrap_or((1, 1));
+        let bounds = geometries.find_map(|it| Outline::of(&it.text(), size)?.bounds(size));
+        let percent = bounds.map(|it| [(it.x, size.0), (it.y, size.1), (it.width, size.0), (it.height, size.1)]);
+        let percent = percent.map(|it| it.map(|(pixels, side)| (pixels / f64::from(side) * 1e8).round() / 1e6));
         for (name, number) in ["X", "Y", "W", "H"].into_iter().zip(percent.into_iter().flatten()) {
             set(&format!("hasHighlightBox{name}"), typed("xsd:decimal", number));
         }

@@ -66,6 +66,11 @@ impl<'a> Item<'a> {
         self.value.as_number_lit().map(|number| number.value.into()).or_else(|| self.text())
     }
 
+    /// Like [`scalar`](Self::scalar), but 3.0, which spreadsheet tools write, is 3.
+    pub fn whole(&self) -> Option<String> {
+        self.scalar().map(|text| text.strip_suffix(".0").unwrap_or(&text).into())
+    }
+
     pub fn flag(&self) -> Option<bool> {
         self.value.as_boolean_lit().map(|it| it.value).or_else(|| self.fault("true or false is expected here"))
     }

@@ -110,7 +110,7 @@ fn read(
     let code = if is_code { code.to_ascii_uppercase() } else { ProjectDefinition::STAND_IN_CODE.into() };
     definition.lists = members::lists(&project, &code);
     let terms = ontologies::read(&file, &project, &code, external, &mut definition, notes);
-    definition.defaults = permissions::read(&project, &terms);
+    definition.defaults = permissions::read(&project, &terms, notes);
     Some((definition, format!("{ONTOLOGIES}{code}/")))
 }
 

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use knora_model::external::External;
 use knora_model::schema::{Cardinality, Class, Occurrence, Property, Schema};
-use knora_model::vocabulary::{ONTOLOGIES, gui, kb};
+use knora_model::vocabulary::{ONTOLOGIES, gui, is_built_in, kb};
 use knora_model::{Iri, Labels};
 use knora_repo::{NewNode, Placed, ProjectDefinition, ontology_iri};
 
@@ -77,8 +77,11 @@ impl Terms<'_> {
             namespace => format!("{}:{}", namespace.rsplit('/').next().unwrap_or_default(), term.name()),
         };
         let (written, all) = (item.as_text().unwrap_or_default(), sets.into_iter().flatten());
+        let is_namesake =
+            |term: &&Iri| term.name().strip_prefix(iri.name()).is_some_and(|it| ["", "Value"].contains(&it));
+        let is_at_hand = |term: &&Iri| term.starts_with(kb::NAMESPACE) || !is_built_in(term);
         let namesake =
-            all.clone().find(|term| term.name() == iri.name()).map(|it| format!("did you mean {}?", spell(it)));
+            all.clone().filter(is_at_hand).find(is_namesake).map(|it| format!("did you mean {}?", spell(it)));
         let mend = namesake.or_else(|| closest(written, all.map(spell).collect::<Vec<_>>().iter().map(String::as_str)));
         item.fault(format!(
             "there is no {what} {written:.200}: {}",
@@ -189,7 +192,7 @@ fn property(
     let object_class = object.need("object").and_then(|item| terms.resolve(item, Some(own), Kind::Class));
     let gui_element = object.text("gui_element").map(|name| Iri::trusted(format!("{}{name}", gui::NAMESPACE)));
     let attribute = |(name, item): (&str, Item<'_>)| {
-        let text = item.scalar()?;
+        let text = if matches!(name, "min" | "max" | "hlist") { item.scalar() } else { item.whole() }?;
         if name != "hlist" {
             return Some(format!("{name}={text}"));
         }
@@ -223,7 +226,7 @@ fn cardinality(item: &Item<'_>, own: &Iri, terms: &Terms<'_>) -> Option<Cardinal
         Occurrence::parse(&item.scalar()?).or_else(|| item.fault("this must be \"1\", \"0-1\", \"1-n\" or \"0-n\""))
     });
     let gui_order = object.get("gui_order").and_then(|item| {
-        item.scalar()?.parse::<u32>().ok().or_else(|| item.fault("this must be a whole number from 0"))
+        item.whole()?.parse::<u32>().ok().or_else(|| item.fault("this must be a whole number from 0"))
     });
     Some(Cardinality { property: property?, occurrence: occurrence?, gui_order: gui_order.map(Into::into) })
 }

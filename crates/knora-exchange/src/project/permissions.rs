@@ -1,10 +1,11 @@
 //! The default permissions of a project file.
 
 use knora_model::admin::Scope;
+use knora_model::schema::Schema;
 use knora_model::{Access, FileKind, Group, Iri, Permissions};
 use knora_repo::Placed;
 
-use super::json::{Item, Object};
+use super::json::{Findings, Item, Object};
 use super::ontologies::{Kind, Terms};
 
 const LIMITABLE: [FileKind; 3] = [FileKind::Image, FileKind::Movie, FileKind::Audio];
@@ -19,7 +20,7 @@ fn granting(others: Option<Access>) -> Permissions {
 }
 
 /// A file that does not say is private, as those of 2023 are.
-pub fn read(project: &Object<'_>, terms: &Terms<'_>) -> Vec<Placed<(Scope, Permissions)>> {
+pub fn read(project: &Object<'_>, terms: &Terms<'_>, notes: &Findings) -> Vec<Placed<(Scope, Permissions)>> {
     let is_public = match project.get("default_permissions").map(|item| (item, item.as_text())) {
         Some((_, Some("public"))) => Some(true),
         Some((_, Some("private"))) | None => Some(false),
@@ -60,5 +61,23 @@ pub fn read(project: &Object<'_>, terms: &Terms<'_>) -> Vec<Placed<(Scope, Permi
             }
         }
     }
+    notes.borrow_mut().extend(left_public(&terms.schema, &defaults));
     defaults
+}
+
+/// An exception holds for the term that it names, and not for those derived from it.
+fn left_public(schema: &Schema, defaults: &[Placed<(Scope, Permissions)>]) -> Vec<Placed<String>> {
+    let term = |scope: &Scope| scope.parts().1.or(scope.parts().2).cloned();
+    let named: Vec<_> = defaults.iter().filter_map(|(place, (scope, _))| Some((place, term(scope)?))).collect();
+    let mut notes = Vec::new();
+    for (place, base) in &named {
+        let below = schema.subclasses(base).map(|it| &it.iri).chain(schema.subproperties(base).map(|it| &it.iri));
+        notes.extend(
+            below
+                .filter(|it| named.iter().all(|(_, other)| other != *it))
+                .map(|it| ((*place).clone(), format!("{} derives from it and stays public: list that too", it.name()))),
+        );
+    }
+    notes.sort();
+    notes
 }

@@ -77,6 +77,10 @@ impl Schema {
                 _ => {}
             }
         }
+        let bound = |name| given.iter().find(|(key, _)| *key == name).and_then(|(_, text)| text.parse::<f64>().ok());
+        if bound("min").zip(bound("max")).is_some_and(|(min, max)| min > max) {
+            fault("the GUI attribute min is above max".into());
+        }
         let known = given.iter().filter(|(key, _)| allowed.contains(key));
         faults.extend(known.filter_map(|(key, text)| check_attribute(key, text).err()));
         faults

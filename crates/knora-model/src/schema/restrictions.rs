@@ -2,7 +2,7 @@
 
 use super::{Cardinality, Class, Property, Role, Schema};
 use crate::vocabulary::{ONTOLOGIES, admin, is_built_in, kb};
-use crate::{Iri, Violation};
+use crate::{FileKind, Iri, Violation};
 
 impl Schema {
     /// Every broken restriction, outside the built-in ontologies.
@@ -52,9 +52,13 @@ impl Checker<'_> {
     fn class(&mut self, class: &Class) {
         let schema = self.schema;
         let [is_resource, is_tag] = [kb::RESOURCE, kb::STANDOFF_TAG].map(|base| schema.is_subclass(&class.iri, base));
-        self.require(is_resource != is_tag && !schema.is_subclass(&class.iri, kb::VALUE), "base-class", || {
+        let is_based = is_resource != is_tag && !schema.is_subclass(&class.iri, kb::VALUE);
+        let is_circular = class.parents.iter().any(|parent| schema.is_subclass(parent, &class.iri));
+        self.require(is_based || is_circular, "base-class", || {
             "a class must be a subclass of either Resource or StandoffTag, and not of Value".into()
         });
+        let files = FileKind::ALL.into_iter().filter(|kind| schema.cardinality(&class.iri, kind.property()).is_some());
+        self.require(files.count() < 2, "base-class", || "a class can hold one kind of file only".into());
         self.require(!is_resource || !class.label.is_empty(), "label", || {
             "a resource class needs an rdfs:label".into()
         });
@@ -79,7 +83,10 @@ impl Checker<'_> {
                 format!("it has two cardinalities on {}", pair[0].property)
             });
         }
-        class.own_cardinalities.iter().for_each(|cardinality| self.cardinality(class, cardinality, is_resource));
+        // Which cardinalities suit a class follows from its base.
+        for cardinality in class.own_cardinalities.iter().filter(|_| is_based) {
+            self.cardinality(class, cardinality, is_resource);
+        }
         self.references(class.parents.iter().chain(class.own_cardinalities.iter().map(|it| &it.property)));
     }
 

@@ -15,7 +15,7 @@ pub enum Upload {
     /// The non-GUI flow. An error in the stream is the sender's fault, and ends the upload.
     Stream { name: String, content: Chunks },
     /// The GUI flow: a file that the media server has under a temporary name. Without a new `name`,
-    /// it is one that was [held](MediaServer::hold), and keeps its names.
+    /// it keeps the one that it came with.
     Temporary { name: Option<String>, temporary: String },
 }
 

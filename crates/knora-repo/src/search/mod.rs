@@ -39,11 +39,15 @@ pub struct Match {
 }
 
 impl Repository {
-    /// The totals, and the hits of the page.
-    pub fn search(&self, actor: &Actor, request: &Request) -> Result<(Found, Vec<Hit>)> {
+    pub(crate) fn find(&self, actor: &Actor, request: &Request) -> Result<Found> {
         let deadline = Instant::now() + self.settings.query_deadline;
         let snapshot = self.indexer.snapshot(&self.store, deadline)?;
-        let found = snapshot.find(actor, request, deadline, |iri| Ok(self.visible(actor, iri)?.is_some()))?;
+        snapshot.find(actor, request, deadline, |iri| Ok(self.visible(actor, iri)?.is_some()))
+    }
+
+    /// The totals, and the hits of the page.
+    pub fn search(&self, actor: &Actor, request: &Request) -> Result<(Found, Vec<Hit>)> {
+        let found = self.find(actor, request)?;
         let page = found.page.iter().filter_map(|iri| self.visible(actor, iri).transpose());
         let hits = page.map(|seen| self.hit(actor, seen?, &request.query)).collect::<Result<_>>()?;
         Ok((found, hits))
@@ -53,9 +57,8 @@ impl Repository {
     pub fn sift<T>(&self, actor: &Actor, request: Request, pick: impl Fn(Hit) -> Option<T>) -> Result<Vec<T>> {
         let (deadline, request) =
             (Instant::now() + self.settings.query_deadline, Request { page: 0..usize::MAX, ..request });
-        let snapshot = self.indexer.snapshot(&self.store, deadline)?;
         let mut picked = Vec::new();
-        for iri in snapshot.find(actor, &request, deadline, |iri| Ok(self.visible(actor, iri)?.is_some()))?.page {
+        for iri in self.find(actor, &request)?.page {
             if Instant::now() > deadline {
                 refuse!(Deadline, "the search was stopped because it took too long: narrow it");
             }

@@ -3,6 +3,7 @@
 use axum::Form;
 use axum::extract::{FromRequest, Multipart, Request, State};
 use axum::http::header;
+use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 
@@ -15,15 +16,25 @@ pub struct Login {
     sid: String,
 }
 
+/// As long as browsers allow. The session in it has an end of its own.
+const MAX_AGE: u32 = 400 * 24 * 3600;
+
+/// A page of another site can set and send only a cookie that is kept for that site alone.
+fn attributes(caller: Caller<'_>) -> &'static str {
+    match caller.header("sec-fetch-site") {
+        Some("cross-site") => "Path=/; HttpOnly; SameSite=None; Secure; Partitioned",
+        _ if caller.public_url().starts_with("https:") => "Path=/; HttpOnly; SameSite=Lax; Secure",
+        _ => "Path=/; HttpOnly; SameSite=Lax",
+    }
+}
+
 pub async fn login(State(server): Server, request: Request) -> Response {
     let (parts, body) = request.into_parts();
-    let secure = Caller { server: &server, request: &parts }.public_url().starts_with("https:");
+    let attributes = attributes(Caller { server: &server, request: &parts });
     let is_token =
         |sid: &String| !sid.is_empty() && sid.bytes().all(|it| it.is_ascii_alphanumeric() || b"-_.".contains(&it));
     match session_id(Request::from_parts(parts, body)).await.filter(is_token) {
-        Some(sid) => {
-            set_cookie(format!("sid={sid}; Path=/; HttpOnly; SameSite=Lax{}", if secure { "; Secure" } else { "" }))
-        }
+        Some(sid) => set_cookie(format!("sid={sid}; {attributes}; Max-Age={MAX_AGE}")),
         None => Error::BadRequest("the form field sid must hold the session id that the API gave".into()).into_json(),
     }
 }
@@ -42,8 +53,9 @@ async fn session_id(request: Request) -> Option<String> {
     }
 }
 
-pub async fn logout() -> Response {
-    set_cookie("sid=deleted; Path=/; HttpOnly; SameSite=Lax; Expires=Thu, 01 Jan 1970 00:00:00 GMT".into())
+pub async fn logout(State(server): Server, request: Parts) -> Response {
+    let attributes = attributes(Caller { server: &server, request: &request });
+    set_cookie(format!("sid=deleted; {attributes}; Expires=Thu, 01 Jan 1970 00:00:00 GMT"))
 }
 
 fn set_cookie(cookie: String) -> Response {

@@ -91,13 +91,15 @@ impl Uploads {
         Ok(record.filter(|record| !record.is_older_than(self.options.temp_lifetime)))
     }
 
-    /// The record of a temporary upload, under the `name` that it is to have. Without one, `temporary`
-    /// is the internal file name that it is to keep.
+    /// The record of a temporary upload, under the `name` that it is to have, or under its own.
+    /// `temporary` is its id, or the internal file name that it is to keep.
     pub async fn adoptable(&self, temporary: &str, name: Option<&str>, expected: Option<FileKind>) -> Result<Record> {
-        let id = if name.is_some() { Id::parse(temporary) } else { Id::of_name(temporary) };
-        let (id, name) = (id.ok_or_else(unknown)?, name.map(checked_name).transpose()?);
-        let record =
-            self.temporary(id).await?.filter(|it| name.is_some() || it.filename() == temporary).ok_or_else(unknown)?;
+        let (id, name) = (Id::of_name(temporary).ok_or_else(unknown)?, name.map(checked_name).transpose()?);
+        let record = self
+            .temporary(id)
+            .await?
+            .filter(|it| !temporary.contains('.') || name.is_none() && it.filename() == temporary)
+            .ok_or_else(unknown)?;
         let name = name.unwrap_or_else(|| record.original_filename.clone());
         check_kind(&name, record.kind, &record.original_mime_type, expected)?;
         Ok(Record { original_filename: name, ..record })
@@ -111,7 +113,11 @@ impl Uploads {
     ) -> Result<Record> {
         let record = self.adoptable(temporary, name, expected).await?;
         let old = record.id;
-        let record = Record { id: name.map_or(old, |_| Id::random()), created: unix_now(), ..record };
+        let record = Record {
+            id: if record.filename() == temporary { old } else { Id::random() },
+            created: unix_now(),
+            ..record
+        };
         let uploads = self.clone();
         let adopt = async move {
             if !uploads.store.create(&Part::Claim.key(Area::Temporary, old)).await? {

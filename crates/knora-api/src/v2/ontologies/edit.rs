@@ -21,7 +21,7 @@ fn example(members: Value) -> Value {
     let mut body = json!({
         "@id": "http://0.0.0.0:3333/ontology/0B00/library/v2",
         "@type": "owl:Ontology",
-        "knora-api:lastModificationDate": {"@type": "xsd:dateTimeStamp", "@value": "1970-01-01T00:00:00Z"},
+        "knora-api:lastModificationDate": {"@type": "xsd:dateTimeStamp", "@value": "2026-01-01T00:00:00Z"},
         "@context": {
             "knora-api": "http://api.knora.org/ontology/knora-api/v2#",
             "salsah-gui": "http://api.knora.org/ontology/salsah-gui/v2#",

@@ -62,7 +62,8 @@ impl Writer<'_> {
             let mut names = words.filter(|it| {
                 it.starts_with(char::is_alphabetic) && !["org", "com", "www", "http", "https"].contains(it)
             });
-            self.prefix(&names.next().unwrap_or("ns").to_lowercase(), iri[..=end].into());
+            let name = if iri.starts_with("http://purl.org/dc/terms/") { Some("dcterms") } else { names.next() };
+            self.prefix(&name.unwrap_or("ns").to_lowercase(), iri[..=end].into());
         }
         self.id(iri)
     }
