@@ -43,6 +43,7 @@ lint: toolchain test-tools
 	mypy --strict sample-media
 	mypy --config-file tests/bench/mypy.ini tests/bench
 	cd crates/salsah/web && npm ci --no-audit --no-fund --loglevel=error && npm run --silent lint
+	luacheck --quiet lua-compat tests
 	shellcheck .ci/run scripts/*
 
 toolchain:

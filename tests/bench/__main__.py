@@ -14,6 +14,7 @@ from .table import Row, markdown
 
 GROUPS: dict[str, Callable[[Run], Iterator[Row]]] = {
     "tiles": serving.tiles,
+    "lua": serving.behind_lua,
     "scaling": serving.scaling,
     "jpeg2000": jpeg2000.measure,
     "conversion": conversion.measure,

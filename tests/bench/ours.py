@@ -4,8 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import requests
+
 from harness.client import ok
+from harness.lua import Scripted
 from harness.museum import M, Museum, new, project
+from harness.servers import wait_until
 
 from . import photograph
 from .load import Service
@@ -24,6 +28,14 @@ FILE_VALUE = """
     kb:valueCreationDate {date} ; {common} ;
     kb:valueHasString "{name}" ; kb:internalFilename "{name}" ; kb:internalMimeType "image/jp2" ;
     kb:dimX {width} ; kb:dimY {height} .
+"""
+
+
+HOOK = """
+function pre_flight(prefix, identifier, cookie)
+    local path = config.imgroot .. "/" .. prefix .. "/" .. identifier
+    return cookie:match("sid=(%w+)") == "member" and "allow" or "deny", path
+end
 """
 
 
@@ -62,3 +74,18 @@ def under_imgroot(run: Run, image: Path, cache: Path) -> Iterator[Service]:
     flags = ["--imgroot", image.parents[1], "--cache-dir", cache]
     with Museum(folder, *flags, imports=[folder / "photograph.ttl"]) as server:
         yield _service(server, image.name)
+
+
+@contextmanager
+def behind_hook(run: Run) -> Iterator[Service]:
+    """The photograph under imgroot, once it has its pyramid. The hook runs for every request."""
+    folder = run.new_folder()
+    with Scripted(folder, init=HOOK) as server:
+        (folder / "images/a").mkdir()
+        (folder / "images/a/photograph.jpg").write_bytes(photograph.FILE.read_bytes())
+        base = f"{server.url}/a/photograph.jpg"
+        if requests.get(f"{base}/info.json").status_code != 401:
+            raise RuntimeError("the hook refuses nobody")
+        ok(requests.get(f"{base}/info.json", cookies={"sid": "member"}))
+        wait_until(lambda: any(folder.glob("cache/*.pyramid.tif")), "the pyramid")
+        yield Service(base, "sid=member")

@@ -34,6 +34,14 @@ def tiles(run: Run) -> Iterator[Row]:
         yield Row(work, "req/s", rates[who], (peer, rates[peer]), ("at least", least))
 
 
+def behind_lua(run: Run) -> Iterator[Row]:
+    pyramid = photograph.vips_pyramid(photograph.FILE, run.folder / "pyramid.tif")
+    with ours.behind_hook(run) as hooked, peers.iipimage(run, pyramid, hooked.cookie) as iip:
+        rates = load.race(run, {"ours": hooked, "iipimage-server": iip}, load.tiles())
+    peer = ("iipimage-server", rates["iipimage-server"])
+    yield Row("tiles behind a Lua pre_flight", "req/s", rates["ours"], peer, ("at least", 5))
+
+
 def scaling(run: Run) -> Iterator[Row]:
     """Both sides keep tiles in memory, and neither keeps finished answers."""
     pyramid = photograph.vips_pyramid(photograph.FILE, run.folder / "pyramid.tif")

@@ -1,6 +1,7 @@
 import pytest
 
 from harness.browser import chromium
+from harness.lua import set_up
 from harness.museum import Museum
 
 
@@ -13,8 +14,14 @@ def museum(tmp_path_factory):
 @pytest.fixture(scope="module", params=["one-process", "two-processes"])
 def either(request, tmp_path_factory):
     """The museum in both set-ups. No decision is kept, so that a change shows at once."""
-    folder, split = tmp_path_factory.mktemp("either"), request.param == "two-processes"
-    with Museum(folder, "--preflight-cache-ttl", 0, split=split) as server:
+    with set_up(request.param, tmp_path_factory.mktemp("either")) as server:
+        yield server
+
+
+@pytest.fixture(scope="module", params=["one-process", "two-processes", "lua-compat"])
+def each(request, tmp_path_factory):
+    """As `either`, and also with the scripts of `lua-compat/` in the place of the native routes."""
+    with set_up(request.param, tmp_path_factory.mktemp("each")) as server:
         yield server
 
 

@@ -28,7 +28,15 @@ def test_the_description_is_valid_and_has_both_services(museum):
         if "tags" in it
         for tag in it["tags"]
     }
-    assert tags == {"API v1", "API v2", "Admin API", "Ingest", "Media server", "Service"}
+    assert tags == {
+        "API v1",
+        "API v2",
+        "Admin API",
+        "Ingest",
+        "IIIF Presentation",
+        "Media server",
+        "Service",
+    }
     assert document["paths"]["/make_thumbnail"]["servers"] == [{"url": museum.media}]
     body = document["paths"]["/admin/users"]["post"]["requestBody"]["content"]["application/json"][
         "schema"

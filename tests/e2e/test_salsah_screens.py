@@ -65,7 +65,7 @@ def test_rich_text_keeps_its_markup_and_links(manager, root):
     iri = make(root, note=markup(xml))
     manager.show(iri)
     manager.press("Edit note")
-    manager.page.get_by_role("textbox", name="note").press("End")
+    expect(manager.page.get_by_role("textbox", name="note")).to_be_focused()
     manager.press("Bold")
     manager.page.keyboard.type(" <b>now")
     manager.press("Save")

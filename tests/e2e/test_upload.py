@@ -10,6 +10,7 @@ import requests
 from PIL import Image
 
 from harness.client import KB, enc, ok, picture, refusal, text
+from harness.lua import set_up
 from harness.museum import M, Museum, difference, encoded, new, scene
 from harness.servers import wait_until
 
@@ -21,17 +22,18 @@ both_flows = pytest.mark.parametrize("gui", [False, True], ids=["non-gui", "gui"
 
 @both_flows
 @pytest.mark.parametrize("file_format", ["JPEG", "PNG", "TIFF", "JPEG2000"])
-def test_every_location_shows_the_image_at_its_stated_size(either, gui, file_format):
-    member, content = either.client("member"), encoded(SCAN, file_format)
+def test_every_location_shows_the_image_at_its_stated_size(each, gui, file_format):
+    member, content = each.client("member"), encoded(SCAN, file_format)
     iri = ok(member.create(new("Picture"), ("Seite 1 ä.img", content), gui))["res_id"]
     locations = member.locations(iri)
     sizes = [(128, 89), (41, 28), (81, 56), (163, 113), (325, 225), (650, 450), (1300, 900)]
     assert [(location["nx"], location["ny"]) for location in locations] == sizes
     assert [location["format_name"] for location in locations] == ["JPEG"] + ["JPEG2000"] * 6
+    each.await_pyramid(member, member.file_base(iri))
     for location, size in zip(locations, sizes, strict=True):
         assert location["origname"] == "Seite 1 ä.img"
         shown = picture(member.get(location["path"]))
-        assert difference(shown, SCAN.resize(size, Image.LANCZOS)) < 4
+        assert difference(shown, SCAN.resize(size, Image.LANCZOS)) < each.scaling_loss
 
 
 @both_flows
@@ -59,8 +61,8 @@ def test_a_stored_tile_goes_out_undecoded(either):
 
 
 @both_flows
-def test_replacing_the_file_makes_new_versions_of_both_file_values(either, gui):
-    member, other = either.client("member"), scene(600, 800, seed=1)
+def test_replacing_the_file_makes_new_versions_of_both_file_values(each, gui):
+    member, other = each.client("member"), scene(600, 800, seed=1)
     created = ok(member.create(new("Picture"), JPEG))
     iri, old_base = created["res_id"], member.file_base(created["res_id"])
     answer = ok(member.replace_file(iri, ("other.png", encoded(other, "PNG")), gui))["locations"]
@@ -72,7 +74,7 @@ def test_replacing_the_file_makes_new_versions_of_both_file_values(either, gui):
     assert difference(picture(member.get(answer[1]["path"])), other) < 3
     # The old version is history now, and as well guarded as the new one.
     assert picture(member.get(f"{old_base}/full/max/0/default.jpg")).size == SCAN.size
-    assert either.client().get(f"{old_base}/full/max/0/default.jpg").status_code == 401
+    assert each.client().get(f"{old_base}/full/max/0/default.jpg").status_code == 401
 
 
 UNKNOWN = {"originalFilename": "a.jpg", "originalMimeType": "image/jpeg", "filename": "0" * 32}
@@ -89,15 +91,15 @@ UNKNOWN = {"originalFilename": "a.jpg", "originalMimeType": "image/jpeg", "filen
         ({**UNKNOWN, "filename": "../../format-version"}, "temporary file name is unknown"),
     ],
 )
-def test_a_bad_file_gets_a_400_that_says_why_and_changes_nothing(either, file, cause):
-    member = either.client("member")
+def test_a_bad_file_gets_a_400_that_says_why_and_changes_nothing(each, file, cause):
+    member = each.client("member")
     album = ok(member.create(new("Album", title=text("An album"))))["res_id"]
     body = new("Picture", inAlbum={"link_value": album})
     iri = ok(member.create(body, JPEG))["res_id"]
 
     def state():
         return (
-            either.stored_files(),
+            each.stored_files(),
             member.resource(iri),
             member.resource(album, reqtype="context"),
         )
@@ -116,56 +118,56 @@ def test_a_bad_file_gets_a_400_that_says_why_and_changes_nothing(either, file, c
     assert state() == before
 
 
-def test_rights_and_ontology_are_checked_before_the_file_is_looked_at(either):
-    member, broken = either.client("member"), ("cut.jpg", JPEG[1][:999] + bytes(20_000_000))
+def test_rights_and_ontology_are_checked_before_the_file_is_looked_at(each):
+    member, broken = each.client("member"), ("cut.jpg", JPEG[1][:999] + bytes(20_000_000))
     iri = ok(member.create(new("Picture"), JPEG))["res_id"]
-    before = either.stored_files()
+    before = each.stored_files()
     for answer, expected in [
-        (either.client().create(new("Picture"), broken), (403, 3)),
-        (either.client("outsider").create(new("Picture"), broken), (403, 3)),
-        (either.client("outsider").replace_file(iri, broken), (403, 3)),
+        (each.client().create(new("Picture"), broken), (403, 3)),
+        (each.client("outsider").create(new("Picture"), broken), (403, 3)),
+        (each.client("outsider").replace_file(iri, broken), (403, 3)),
         (member.create(new("Picture", title={"int_value": 1}), broken), (400, 29)),
         (member.create(new("Picture")), (400, 29)),
         (member.create(new("Thing"), JPEG), (400, 11)),
     ]:
         assert refusal(answer) == expected
-    assert either.stored_files() == before
+    assert each.stored_files() == before
 
 
-def test_the_parts_may_come_in_any_order_but_no_others_may_come(either):
-    member, body = either.client("member"), ("json", (None, json.dumps(new("Picture"))))
+def test_the_parts_may_come_in_any_order_but_no_others_may_come(each):
+    member, body = each.client("member"), ("json", (None, json.dumps(new("Picture"))))
     ok(member.post("resources", files=[("file", JPEG), body]))
-    before = either.stored_files()
+    before = each.stored_files()
     for parts in (
         [body, ("file", JPEG), ("more", (None, "x"))],
         [body, ("file", JPEG), ("file", JPEG)],
         [("file", JPEG)],
     ):
         assert refusal(member.post("resources", files=parts)) == (400, 11)
-    assert either.stored_files() == before
+    assert each.stored_files() == before
 
 
-def test_make_thumbnail_needs_a_login_and_shows_a_preview(either):
-    assert either.client().make_thumbnail(JPEG).status_code == 401
-    answer = ok(either.client("outsider").make_thumbnail(JPEG))
+def test_make_thumbnail_needs_a_login_and_shows_a_preview(each):
+    assert each.client().make_thumbnail(JPEG).status_code == 401
+    answer = ok(each.client("outsider").make_thumbnail(JPEG))
     assert (answer["file_type"], answer["original_mimetype"]) == ("IMAGE", "image/jpeg")
     size = picture(requests.get(answer["preview_path"])).size
     assert size == (answer["nx_thumb"], answer["ny_thumb"]) == (128, 89)
 
 
-def test_a_temporary_name_works_once_and_outlasts_a_refusal(either):
-    member = either.client("member")
+def test_a_temporary_name_works_once_and_outlasts_a_refusal(each):
+    member = each.client("member")
     file = member.temporary(JPEG)
     assert refusal(member.post("resources", json={**new("Paper"), "file": file})) == (400, 11)
 
     def save(_):
-        return either.client("member").post("resources", json={**new("Picture"), "file": file})
+        return each.client("member").post("resources", json={**new("Picture"), "file": file})
 
     with ThreadPoolExecutor(8) as pool:
         assert (
             sorted(answer.status_code for answer in pool.map(save, range(8))) == [200] + [400] * 7
         )
-    assert not [path for path in either.stored_files() if file["filename"] in path.name]
+    assert not [path for path in each.stored_files() if file["filename"] in path.name]
 
 
 def test_temporary_files_expire_and_have_a_size_cap(tmp_path):
@@ -183,28 +185,28 @@ def test_temporary_files_expire_and_have_a_size_cap(tmp_path):
         anyone.temporary(letter)
 
 
-def test_the_convert_routes_need_the_secret_and_read_no_path(either, tmp_path):
+def test_the_convert_routes_need_the_secret_and_read_no_path(each, tmp_path):
     (tmp_path / "scan.jpg").write_bytes(JPEG[1])
-    member, before = either.client("member"), either.stored_files()
+    member, before = each.client("member"), each.stored_files()
     fields = {"originalFilename": "a.jpg", "source": tmp_path / "scan.jpg"}
     fields["filename"] = fields["source"]
     for route in ("convert_from_binaries", "convert_from_file", "discard"):
-        url = f"{either.media}/{route}"
+        url = f"{each.media}/{route}"
         for token in (member.sid, "", "a-wrong-secret-of-some-length"):
             answer = member.post(url, data=fields, headers={"Authorization": f"Bearer {token}"})
             assert answer.status_code == 401
-        if hasattr(either, "secret"):
+        if hasattr(each, "secret"):
             answer = member.post(
-                url, data=fields, headers={"Authorization": f"Bearer {either.secret}"}
+                url, data=fields, headers={"Authorization": f"Bearer {each.secret}"}
             )
             assert answer.status_code == (404 if route == "discard" else 400)
-    assert either.stored_files() == before
+    assert each.stored_files() == before
 
 
 @both_flows
-@pytest.mark.parametrize("split", [False, True], ids=["one-process", "two-processes"])
-def test_an_acknowledged_upload_survives_kill_9(tmp_path, split, gui):
-    with Museum(tmp_path, split=split) as server:
+@pytest.mark.parametrize("name", ["one-process", "two-processes", "lua-compat"])
+def test_an_acknowledged_upload_survives_kill_9(tmp_path, name, gui):
+    with set_up(name, tmp_path) as server:
         member = server.client("member")
         created = ok(member.create(new("Picture", title=text("Kept")), JPEG, gui))
         server.kill()
@@ -213,7 +215,7 @@ def test_an_acknowledged_upload_survives_kill_9(tmp_path, split, gui):
         assert resource["props"][M + "title"]["values"] == [{"utf8str": "Kept"}]
         assert difference(picture(member.get(resource["resinfo"]["locdata"]["path"])), SCAN) < 3
         assert len(created["results"][KB + "hasStillImageFileValue"]) == 2
-        assert [path for path in server.stored_files() if path.name.endswith("master.jp2")]
+        assert [path for path in server.stored_files() if path.suffix == ".jp2"]
 
 
 def test_without_the_media_server_nothing_is_created(tmp_path):

@@ -35,8 +35,15 @@ def new(class_name, label="A thing", in_project="museum", **properties):
 
 
 class Museum(Knora):
-    def __init__(self, folder, *flags, imports=(), **options):
-        super().__init__(folder, *flags, imports=[*FIXTURES, *imports], **options)
+    # The mean difference of a scaled JPEG of `scene` from Pillow's, and the largest of fine stripes from gray.
+    scaling_loss, moire = 4, 8
+
+    def __init__(self, folder, *flags, imports=(), fresh=True, **options):
+        """Unless it is `fresh`, the folder has the museum already."""
+        super().__init__(folder, *flags, imports=[*FIXTURES, *imports] if fresh else (), **options)
+
+    def await_pyramid(self, client, base):
+        """An upload has its pyramid at once."""
 
     def client(self, name=None):
         if name == "root":

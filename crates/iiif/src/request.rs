@@ -225,3 +225,18 @@ fn four<T>(text: &str, number: fn(&str) -> Option<T>) -> Option<[T; 4]> {
     let numbers = [parts.next()??, parts.next()??, parts.next()??, parts.next()??];
     parts.next().is_none().then_some(numbers)
 }
+
+impl std::fmt::Display for Size {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(if self.upscale { "^" } else { "" })?;
+        match self.rule {
+            SizeRule::Full => write!(f, "full"),
+            SizeRule::Max => write!(f, "max"),
+            SizeRule::Width(width) => write!(f, "{width},"),
+            SizeRule::Height(height) => write!(f, ",{height}"),
+            SizeRule::Exact(width, height) => write!(f, "{width},{height}"),
+            SizeRule::Percent(percent) => write!(f, "pct:{percent}"),
+            SizeRule::Confined(width, height) => write!(f, "!{width},{height}"),
+        }
+    }
+}

@@ -29,7 +29,7 @@ pub use planes::Planes;
 pub use raster::{Alpha, Colour, Layout};
 pub use read_at::ReadAt;
 pub use render::{Style, View, Watermark};
-pub use source::{Description, FileFormat, Metadata, Source};
+pub use source::{Description, ESSENTIALS_UUID, FileFormat, Metadata, Source};
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {

@@ -8,7 +8,7 @@ use iiif::{Dimensions, Rect};
 
 use crate::codec::openjpeg;
 use crate::raster::Raster;
-use crate::source::{BAND_ROWS, EXIF_UUID, IPTC_UUID, XMP_UUID};
+use crate::source::{BAND_ROWS, ESSENTIALS_UUID, EXIF_UUID, IPTC_UUID, XMP_UUID};
 use crate::{Alpha, Colour, Description, Layout, Metadata, Result, Source, boxes};
 
 const TILE: u32 = BAND_ROWS;
@@ -86,6 +86,7 @@ fn header(size: Dimensions, layout: Layout, metadata: &Metadata) -> Vec<u8> {
     ]
     .concat();
     for (uuid, block) in [
+        (ESSENTIALS_UUID, &metadata.essentials),
         (EXIF_UUID, &metadata.exif),
         (IPTC_UUID, &metadata.iptc),
         (XMP_UUID, &metadata.xmp),

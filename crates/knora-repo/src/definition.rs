@@ -176,6 +176,7 @@ impl ProjectDefinition {
         }
 
         let (schema, found) = draft.finish(&amendment.lists);
+        let faulty: Vec<_> = found.iter().map(|(term, _)| term.clone()).collect();
         for (term, error) in found {
             let message = error.to_string();
             let names = |iri: &Iri| message.split([' ', ',']).any(|word| *iri == word);
@@ -191,6 +192,7 @@ impl ProjectDefinition {
                 faults.0.push((place.clone(), error));
             }
         }
+        self.doubtful.extend(faulty);
         amendment.schema = schema.into();
     }
 }

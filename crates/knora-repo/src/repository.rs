@@ -21,9 +21,11 @@ use crate::search::Indexer;
 
 const LOCKS: usize = 1024;
 
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct Settings {
     pub session_lifetime: Duration,
+    /// Without one, that of the data folder.
+    pub session_secret: Option<String>,
     /// Whether anyone may create an account for themselves.
     pub registration: bool,
     /// For a search or a SPARQL query.
@@ -33,7 +35,12 @@ pub struct Settings {
 /// For a command that works on a data folder, and serves nobody.
 impl Default for Settings {
     fn default() -> Self {
-        Self { session_lifetime: Duration::ZERO, registration: false, query_deadline: Duration::from_secs(3600) }
+        Self {
+            session_lifetime: Duration::ZERO,
+            session_secret: None,
+            registration: false,
+            query_deadline: Duration::from_secs(3600),
+        }
     }
 }
 
@@ -73,7 +80,7 @@ pub struct Repository {
 impl Repository {
     pub fn open(folder: &DataFolder, settings: Settings) -> Result<Arc<Self>> {
         let store = Store::open(folder)?;
-        let secret = folder.secret("session.key")?;
+        let secret = settings.session_secret.clone().map_or_else(|| folder.secret("session.key"), Ok)?;
         let repository = Self {
             sessions: Sessions::new(&secret, settings.session_lifetime, mapping::read_ended_sessions(&store)?),
             logins: Logins::new(),

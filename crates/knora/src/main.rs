@@ -42,17 +42,17 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let outcome = sipi::settings::parse::<Cli>(&std::env::args_os().collect::<Vec<_>>(), "serve").and_then(|cli| {
-        match cli.command {
-            Command::Serve(options) => serve::run(*options),
-            Command::Project(command) => project::run(&command),
-            Command::Import(options) => data::import(&options),
-            Command::Export(options) => data::export(&options),
-            Command::Check(folder) => data::check(&folder),
-            Command::Reindex(folder) => data::reindex(&folder),
-            Command::Transform(options) => data::transform(&options),
-        }
-    });
+    let outcome =
+        sipi::settings::parse::<Cli>(&std::env::args_os().collect::<Vec<_>>(), "serve", sipi::settings::read_toml)
+            .and_then(|(cli, _)| match cli.command {
+                Command::Serve(options) => serve::run(*options),
+                Command::Project(command) => project::run(&command),
+                Command::Import(options) => data::import(&options),
+                Command::Export(options) => data::export(&options),
+                Command::Check(folder) => data::check(&folder),
+                Command::Reindex(folder) => data::reindex(&folder),
+                Command::Transform(options) => data::transform(&options),
+            });
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     error.downcast_ref::<clap::Error>().inspect(|usage| usage.exit());
     eprintln!("knora: {error:#}");

@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use knora_api::Api;
 use knora_model::random_id;
-use knora_repo::media::{HttpMediaServer, MediaServer};
+use knora_repo::media::{HttpMediaServer, MediaServer, OriginalSipi};
 use knora_repo::{Repository, Settings};
 use knora_store::DataFolder;
 use sipi::config::{MediaOptions, base_url, seconds, secret};
@@ -79,6 +79,12 @@ pub struct Options {
     /// What the API presents to a media server in another process [default: media.key in the data folder]
     #[arg(long, env = "KNORA_MEDIA_SECRET", hide_env_values = true, value_parser = secret, value_name = "SECRET")]
     media_secret: Option<String>,
+    /// For --role api beside an original Sipi: a folder that both reach under the same path
+    #[arg(long, env = "KNORA_MEDIA_SOURCE_DIR", value_name = "DIR")]
+    media_source_dir: Option<PathBuf>,
+    /// The key of session tokens, to share with Sipi's scripts [default: session.key in the data folder]
+    #[arg(long, env = "KNORA_JWT_SECRET", hide_env_values = true, value_parser = secret, value_name = "SECRET")]
+    jwt_secret: Option<String>,
     /// A web origin whose pages may send the user's cookie; can be repeated
     #[arg(long, env = "KNORA_ALLOW_ORIGIN", value_delimiter = ',', value_parser = base_url, value_name = "URL")]
     allow_origin: Vec<Url>,
@@ -104,11 +110,14 @@ pub struct Options {
     #[arg(long, env = "KNORA_LOGLEVEL", default_value = "info", value_name = "LEVEL")]
     loglevel: tracing::Level,
     #[command(flatten)]
+    serving: listen::Serving,
+    #[command(flatten)]
     media: MediaOptions,
 }
 
 pub fn run(options: Options) -> Result<()> {
     ensure!(!options.demo || options.bind.is_loopback(), "--demo runs only on the loopback address");
+    ensure!(options.media_source_dir.is_none() || options.role == Role::Api, "--media-source-dir needs --role api");
     sipi::settings::log_to_stderr(options.loglevel);
     let runtime = tokio::runtime::Runtime::new()?;
     let served = runtime.block_on(serve(options));
@@ -117,9 +126,10 @@ pub fn run(options: Options) -> Result<()> {
 }
 
 async fn serve(mut options: Options) -> Result<()> {
-    let folder = DataFolder::create(&options.data)?;
+    let (folder, tls) = (DataFolder::create(&options.data)?, options.serving.tls()?);
     let settings = Settings {
         session_lifetime: options.session_lifetime,
+        session_secret: options.jwt_secret.clone(),
         registration: !options.no_registration,
         query_deadline: options.query_deadline,
     };
@@ -160,7 +170,7 @@ async fn serve(mut options: Options) -> Result<()> {
     let running = services.into_iter().filter_map(|(name, url, service)| {
         let (listener, router) = service?;
         println!("{name} {}", trimmed(&url));
-        Some(listen::serve(listener, router))
+        Some(listen::serve(listener, router, tls.clone(), options.serving.drain_timeout))
     });
     let running: Vec<_> = running.collect();
     if api.is_some() {
@@ -198,7 +208,8 @@ impl Options {
     /// A port of this machine, as a process on it reaches it.
     fn local_url(&self, port: u16) -> Result<Url> {
         let address = if self.bind.is_unspecified() { [127, 0, 0, 1].into() } else { self.bind };
-        Ok(format!("http://{}", SocketAddr::new(address, port)).parse()?)
+        let scheme = if self.serving.tls_certificate.is_some() { "https" } else { "http" };
+        Ok(format!("{scheme}://{}", SocketAddr::new(address, port)).parse()?)
     }
 
     fn public_url(&self) -> Result<Url> {
@@ -245,6 +256,7 @@ impl Options {
                 .transpose()?,
             origins: self.origins()?,
             api_secret,
+            scripts: None,
         };
         sipi::MediaServer::start(config, Some(preflight)).await
     }
@@ -259,7 +271,11 @@ impl Options {
             Some(server) => Arc::new(LocalMediaServer(server)),
             None => {
                 let url = self.media_url.clone().map_or_else(|| self.local_url(self.media_port), Ok)?;
-                Arc::new(HttpMediaServer::new(url.as_str(), self.media_secret(folder)?)?)
+                let server = HttpMediaServer::new(url.as_str(), self.media_secret(folder)?)?;
+                match &self.media_source_dir {
+                    Some(shared) => Arc::new(OriginalSipi::new(server, shared, self.media.max_upload.0)?),
+                    None => Arc::new(server),
+                }
             }
         };
         let chosen = password_from("KNORA_ROOT_PASSWORD");

@@ -52,6 +52,10 @@ impl<S> Route<S> {
         Self { method, path: path.into(), summary, handler: None, parameters, bodies, answer: "application/json" }
     }
 
+    pub fn path(&self) -> &str {
+        &self.path
+    }
+
     /// The `names` are separated by spaces, and those that are required end in `!`.
     pub fn query(self, names: &'static str) -> Self {
         self.with("query", names)

@@ -1,7 +1,6 @@
 //! The media server's settings.
 
 use std::fmt;
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
@@ -15,10 +14,18 @@ pub struct ByteSize(pub u64);
 
 const UNITS: [(char, u32); 4] = [('T', 40), ('G', 30), ('M', 20), ('K', 10)];
 
+impl ByteSize {
+    /// Written as -1.
+    pub const UNLIMITED: Self = Self(u64::MAX >> 8);
+}
+
 impl FromStr for ByteSize {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
+        if text == "-1" {
+            return Ok(Self::UNLIMITED);
+        }
         let text = text.to_ascii_uppercase();
         let with_unit = UNITS.iter().find_map(|(unit, shift)| Some((text.strip_suffix(*unit)?, *shift)));
         let (digits, shift) = with_unit.unwrap_or((&text, 0));
@@ -41,23 +48,37 @@ impl fmt::Display for ByteSize {
 #[command(next_help_heading = "Media")]
 pub struct MediaOptions {
     /// Also serve existing files, as DIR/{prefix}/{identifier}
-    #[arg(long, env = "SIPI_IMGROOT", value_name = "DIR")]
+    #[arg(short, long, env = "SIPI_IMGROOT", value_name = "DIR")]
     pub imgroot: Option<PathBuf>,
+    /// Whether the prefix is a folder below imgroot; otherwise it is ignored
+    #[arg(long, env = "SIPI_PATHPREFIX", default_value = "true", default_missing_value = "true", value_name = "BOOL")]
+    #[arg(num_args = 0..=1, action = clap::ArgAction::Set, value_parser = clap::builder::BoolishValueParser::new())]
+    pub pathprefix: bool,
+    /// Serve the files under imgroot as they are stored, whatever their EXIF orientation, as Sipi does
+    #[arg(long, env = "SIPI_IGNORE_ORIENTATION")]
+    pub ignore_orientation: bool,
     /// Where the pyramids of files under imgroot are kept
-    #[arg(long, env = "SIPI_CACHE_DIR", value_name = "DIR")]
+    #[arg(long, alias = "cachedir", env = "SIPI_CACHE_DIR", value_name = "DIR")]
     pub cache_dir: Option<PathBuf>,
-    /// The most that these pyramids may take; 0 builds none
-    #[arg(long, env = "SIPI_CACHE_SIZE", default_value = "4G", value_name = "BYTES")]
+    /// The most that these pyramids may take; 0 builds none, and -1 sets no limit
+    #[arg(
+        long,
+        alias = "cachesize",
+        allow_negative_numbers = true,
+        env = "SIPI_CACHE_SIZE",
+        default_value = "4G",
+        value_name = "BYTES"
+    )]
     pub cache_size: ByteSize,
     /// Memory for tiles, half of it as stored and half decoded
     #[arg(long, env = "SIPI_TILE_CACHE_SIZE", default_value = "256M", value_name = "BYTES")]
     pub tile_cache_size: ByteSize,
-    /// Memory for conversions and large answers
+    /// Memory for conversions and large answers; 0 sets no limit
     #[arg(long, env = "SIPI_MEMORY_LIMIT", default_value = "2G", value_name = "BYTES")]
     pub memory_limit: ByteSize,
-    /// Threads for image work [default: the number of cores]
-    #[arg(long, env = "SIPI_NTHREADS", value_name = "N")]
-    pub nthreads: Option<NonZeroUsize>,
+    /// Threads for image work; 0 is the number of cores
+    #[arg(short = 't', long, env = "SIPI_NTHREADS", default_value = "0", value_name = "N")]
+    pub nthreads: u16,
     /// How many small jobs may wait, and how many large ones
     #[arg(long, env = "SIPI_MAX_WAITING", default_value = "256", value_name = "N")]
     pub max_waiting: usize,
@@ -87,7 +108,7 @@ pub struct MediaOptions {
     #[arg(long, env = "SIPI_THUMBSIZE", default_value = "!128,128", value_parser = size, value_name = "SIZE")]
     pub thumbsize: Size,
     /// The JPEG quality of pyramids and answers
-    #[arg(long, env = "SIPI_JPEG_QUALITY", default_value = "85", value_name = "1-100")]
+    #[arg(long, alias = "quality", env = "SIPI_JPEG_QUALITY", default_value = "85", value_name = "1-100")]
     #[arg(value_parser = clap::value_parser!(u8).range(1..=100))]
     pub jpeg_quality: u8,
     /// The picture that marks a restricted view [default: a built-in pattern]
@@ -102,6 +123,15 @@ pub struct MediaOptions {
 }
 
 impl MediaOptions {
+    pub fn threads(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, Into::into);
+        if self.nthreads == 0 { cores() } else { self.nthreads.into() }
+    }
+
+    pub fn cache_folder(&self) -> PathBuf {
+        self.cache_dir.clone().unwrap_or_else(|| "./cache".into())
+    }
+
     pub fn limits(&self) -> Limits {
         Limits { max_area: self.max_area, ..Limits::default() }
     }
@@ -149,4 +179,6 @@ pub struct Config {
     pub origins: Vec<Url>,
     /// What an API must present to the convert routes. Without one, they are closed.
     pub api_secret: Option<String>,
+    /// Without them, no Lua runs.
+    pub scripts: Option<crate::ScriptOptions>,
 }

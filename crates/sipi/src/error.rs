@@ -24,6 +24,9 @@ pub enum Error {
     /// A file that we serve cannot be decoded: no fault of the request.
     #[error("{0}")]
     Unreadable(String),
+    /// A script has answered in the server's place.
+    #[error("a script has answered")]
+    Answered(Box<sipi_lua::Answer>),
     /// The cause goes to the log, never to a client.
     #[error("internal error")]
     Internal(anyhow::Error),
@@ -41,6 +44,7 @@ impl Error {
             Self::TooLarge(_) => StatusCode::PAYLOAD_TOO_LARGE,
             Self::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
             Self::Full(_) => StatusCode::INSUFFICIENT_STORAGE,
+            Self::Answered(answer) => answer.status.unwrap_or_default(),
             Self::Unreadable(_) | Self::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
         }
     }
@@ -77,7 +81,9 @@ impl Error {
 
 impl IntoResponse for Error {
     fn into_response(self) -> Response {
-        self.respond(format!("{self}\n"))
+        let Self::Answered(mut answer) = self else { return self.respond(format!("{self}\n")) };
+        answer.headers.entry(header::CONTENT_TYPE).or_insert(HeaderValue::from_static("text/plain; charset=utf-8"));
+        (answer.status.unwrap_or_default(), answer.headers, answer.body).into_response()
     }
 }
 

@@ -1,7 +1,9 @@
-//! Serving a router on a socket: timeouts for slow clients, and shutting down gracefully.
+//! Serving a router on a socket: HTTPS, timeouts for slow clients, and shutting down gracefully.
 
 use std::io;
 use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Context;
@@ -13,15 +15,62 @@ use hyper::body::Incoming;
 use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
+use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
+use tokio_rustls::TlsAcceptor;
+use tokio_rustls::rustls::ServerConfig;
+use tokio_rustls::rustls::crypto::ring;
+use tokio_rustls::rustls::pki_types::pem::PemObject;
+use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
+
+use crate::config::seconds;
 
 /// How long a client may take over a request's head, stay silent within its body, or read nothing.
 const PATIENCE: Duration = Duration::from_secs(60);
-/// How long the rest of a refused request is read, and how long requests get at shutdown.
+/// How long the rest of a refused request is read.
 const LINGER: Duration = Duration::from_secs(30);
+
+/// How both commands serve their ports.
+#[derive(Debug, Clone, clap::Args)]
+#[command(next_help_heading = "Serving")]
+pub struct Serving {
+    /// A PEM file with the certificate chain, to speak HTTPS
+    #[arg(long, alias = "sslcert", env = "SIPI_SSLCERTIFICATE", value_name = "FILE")]
+    pub tls_certificate: Option<PathBuf>,
+    /// A PEM file with its private key
+    #[arg(long, alias = "sslkey", env = "SIPI_SSLKEY", value_name = "FILE")]
+    pub tls_key: Option<PathBuf>,
+    /// How long running requests get at shutdown
+    #[arg(long, env = "SIPI_DRAIN_TIMEOUT", default_value = "30", value_parser = seconds, value_name = "SECONDS")]
+    pub drain_timeout: Duration,
+}
+
+/// Marks a request that has come over HTTPS.
+#[derive(Clone, Copy)]
+pub struct Encrypted;
+
+impl Serving {
+    pub fn tls(&self) -> anyhow::Result<Option<TlsAcceptor>> {
+        let (chain, key) = match (&self.tls_certificate, &self.tls_key) {
+            (None, None) => return Ok(None),
+            (Some(chain), Some(key)) => (chain, key),
+            _ => anyhow::bail!("HTTPS needs both --tls-certificate and --tls-key"),
+        };
+        let unreadable = |file: &PathBuf| format!("cannot read {} as PEM", file.display());
+        let certificates =
+            CertificateDer::pem_file_iter(chain).and_then(Iterator::collect).with_context(|| unreadable(chain))?;
+        let key = PrivateKeyDer::from_pem_file(key).with_context(|| unreadable(key))?;
+        #[allow(deprecated, reason = "the HTTP client uses ring too, and the other provider is a large C library")]
+        let config = ServerConfig::builder_with_provider(ring::default_provider().into())
+            .with_safe_default_protocol_versions()?
+            .with_no_client_auth()
+            .with_single_cert(certificates, key);
+        Ok(Some(Arc::new(config.with_context(|| format!("cannot use {} with its key", chain.display()))?).into()))
+    }
+}
 
 pub async fn bind(address: SocketAddr) -> anyhow::Result<TcpListener> {
     let listener = TcpListener::bind(address).await;
@@ -29,13 +78,13 @@ pub async fn bind(address: SocketAddr) -> anyhow::Result<TcpListener> {
 }
 
 /// Serves until the process gets SIGINT or SIGTERM, then lets running requests finish.
-pub async fn serve(listener: TcpListener, router: Router) -> io::Result<()> {
+pub async fn serve(listener: TcpListener, router: Router, tls: Option<TlsAcceptor>, drain: Duration) -> io::Result<()> {
     let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
     let stopping = watch::Sender::new(());
     loop {
         tokio::select! {
             accepted = listener.accept() => match accepted {
-                Ok((socket, peer)) => _ = tokio::spawn(converse(socket, peer, router.clone(), stopping.subscribe())),
+                Ok((socket, peer)) => _ = tokio::spawn(greet(socket, peer, tls.clone(), router.clone(), stopping.subscribe())),
                 Err(error) => {
                     // Most likely there are no file descriptors left, until some connections end.
                     tracing::warn!(%error, "cannot accept a connection");
@@ -48,18 +97,38 @@ pub async fn serve(listener: TcpListener, router: Router) -> io::Result<()> {
     }
     drop(listener);
     stopping.send_replace(());
-    _ = timeout(LINGER, stopping.closed()).await;
+    _ = timeout(drain, stopping.closed()).await;
     Ok(())
 }
 
-async fn converse(socket: TcpStream, peer: SocketAddr, router: Router, mut stopping: watch::Receiver<()>) {
+async fn greet(
+    socket: TcpStream,
+    peer: SocketAddr,
+    tls: Option<TlsAcceptor>,
+    router: Router,
+    stopping: watch::Receiver<()>,
+) {
     _ = socket.set_nodelay(true);
     // A client that stops reading would keep its answer in memory for ever.
     #[cfg(target_os = "linux")]
     let _ = socket2::SockRef::from(&socket).set_tcp_user_timeout(Some(PATIENCE));
+    let Some(tls) = tls else { return converse(socket, peer, None, router, stopping).await };
+    if let Ok(Ok(socket)) = timeout(PATIENCE, tls.accept(socket)).await {
+        converse(socket, peer, Some(Encrypted), router, stopping).await;
+    }
+}
+
+async fn converse(
+    socket: impl AsyncRead + AsyncWrite + Unpin,
+    peer: SocketAddr,
+    encrypted: Option<Encrypted>,
+    router: Router,
+    mut stopping: watch::Receiver<()>,
+) {
     let router = TowerToHyperService::new(router);
     let service = service_fn(move |mut request: hyper::Request<Incoming>| {
         request.extensions_mut().insert(ConnectInfo(peer));
+        encrypted.map(|mark| request.extensions_mut().insert(mark));
         router.call(request.map(guarded))
     });
     let mut builder = hyper::server::conn::http1::Builder::new();

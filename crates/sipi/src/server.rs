@@ -13,6 +13,7 @@ use crate::error::{Error, Result};
 use crate::picture::Pictures;
 use crate::preflight::Preflight;
 use crate::record::{FileKind, Id, Record};
+use crate::scripts::Scripts;
 use crate::store::Store;
 use crate::upload::Uploads;
 use crate::workers::Workers;
@@ -21,25 +22,30 @@ pub struct MediaServer {
     pub(crate) config: Config,
     /// Without one, every file is served to everyone.
     pub(crate) preflight: Option<Arc<dyn Preflight>>,
+    pub(crate) scripts: Option<Scripts>,
     pub(crate) uploads: Option<Arc<Uploads>>,
     pub(crate) pictures: Arc<Pictures>,
     pub(crate) watermark: Arc<Watermark>,
     pub(crate) started: Instant,
 }
 
+pub(crate) fn watermark(path: &std::path::Path) -> anyhow::Result<Watermark> {
+    let mark = Source::open(path, 1, 25_000_000).and_then(|mut source| Watermark::from_source(&mut source));
+    mark.with_context(|| format!("cannot use {} as a watermark", path.display()))
+}
+
 impl MediaServer {
     /// Opens the folders, and resumes the masters that an earlier run left unwritten.
     pub async fn start(config: Config, preflight: Option<Arc<dyn Preflight>>) -> anyhow::Result<Arc<Self>> {
         let options = &config.options;
-        let watermark = match &options.watermark {
-            Some(path) => Source::open(path, 1, 25_000_000)
-                .and_then(|mut source| Watermark::from_source(&mut source))
-                .with_context(|| format!("cannot use {} as a watermark", path.display()))?,
-            None => Watermark::default(),
-        };
+        let watermark = options.watermark.as_deref().map(watermark).transpose()?.unwrap_or_default();
         let workers = Arc::new(Workers::new(options)?);
         let store = config.store.as_deref().map(Store::open).transpose()?.map(Arc::new);
         let pictures = Arc::new(Pictures::new(options.clone(), store.clone(), workers.clone())?);
+        let scripts = match &config.scripts {
+            Some(given) => Some(Scripts::start(given.clone(), options, workers.clone(), pictures.clone()).await?),
+            None => None,
+        };
         let uploads = match store {
             Some(store) => Some(Uploads::start(options.clone(), store, workers).await),
             None => None,
@@ -48,6 +54,7 @@ impl MediaServer {
         Ok(Arc::new(Self {
             config,
             preflight,
+            scripts,
             uploads,
             pictures,
             watermark: watermark.into(),

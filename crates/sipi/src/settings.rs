@@ -3,39 +3,73 @@
 //! The file's keys are the flags' names. Its values become the flags' defaults, so that each
 //! setting is declared, checked and documented once.
 
+use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use clap::{Command, Parser};
 
+/// What a configuration file says.
+#[derive(Default)]
+pub struct Defaults {
+    /// By flag: the key that has set it, and its values.
+    pub values: BTreeMap<String, (String, Vec<String>)>,
+    /// The keys that have no effect.
+    pub unheeded: Vec<String>,
+}
+
+/// Reads a file for the flags of a command.
+pub type Reader = fn(&Path, &Command) -> Result<Defaults>;
+
 /// Parses `arguments`. `subcommand` is the one that has a `config` argument. A fault in them, and
 /// a wish for help, come back as a [`clap::Error`].
-pub fn parse<Cli: Parser>(arguments: &[OsString], subcommand: &str) -> Result<Cli> {
+pub fn parse<Cli: Parser>(arguments: &[OsString], subcommand: &str, read: Reader) -> Result<(Cli, Defaults)> {
     let mut command = Cli::command();
     let matches = command.clone().try_get_matches_from(arguments)?;
     let file = matches.subcommand_matches(subcommand).and_then(|found| found.get_one::<PathBuf>("config"));
     let Some((file, settings)) = file.zip(command.find_subcommand_mut(subcommand)) else {
-        return Ok(Cli::from_arg_matches(&matches)?);
+        return Ok((Cli::from_arg_matches(&matches)?, Defaults::default()));
     };
-    *settings = with_defaults(settings.clone(), file).with_context(|| format!("in {}", file.display()))?;
-    Ok(Cli::from_arg_matches(&command.try_get_matches_from(arguments)?)?)
+    let within = || format!("in {}", file.display());
+    let defaults = read(file, settings).with_context(within)?;
+    *settings = with_defaults(settings.clone(), &defaults).with_context(within)?;
+    Ok((Cli::from_arg_matches(&command.try_get_matches_from(arguments)?)?, defaults))
 }
 
-fn with_defaults(mut command: Command, file: &Path) -> Result<Command> {
-    let text = String::from_utf8(std::fs::read(file)?).context("the file is not UTF-8: save it as UTF-8")?;
-    for (key, value) in text.parse::<toml::Table>()? {
-        let flag = key.replace('_', "-");
-        let Some(argument) = command.get_arguments().find(|argument| argument.get_long() == Some(&flag)) else {
+pub(crate) fn toml_table(file: &Path) -> Result<toml::Table> {
+    Ok(String::from_utf8(std::fs::read(file)?).context("the file is not UTF-8: save it as UTF-8")?.parse()?)
+}
+
+/// Our own format.
+pub fn read_toml(file: &Path, _: &Command) -> Result<Defaults> {
+    let setting = |(key, value): (String, toml::Value)| {
+        let items = if let toml::Value::Array(items) = value { items } else { vec![value] };
+        let texts = items.iter().map(|item| item.as_str().map_or_else(|| item.to_string(), Into::into));
+        (key.replace('_', "-"), (key, texts.collect()))
+    };
+    Ok(Defaults { values: toml_table(file)?.into_iter().map(setting).collect(), unheeded: Vec::new() })
+}
+
+fn with_defaults(mut command: Command, defaults: &Defaults) -> Result<Command> {
+    for (flag, (key, texts)) in &defaults.values {
+        let Some(argument) = command.get_arguments().find(|argument| argument.get_long() == Some(flag)) else {
             bail!("there is no setting {key:?}: --help lists them");
         };
-        let items = if let toml::Value::Array(items) = value { items } else { vec![value] };
-        let texts: Vec<String> =
-            items.iter().map(|item| item.as_str().map_or_else(|| item.to_string(), Into::into)).collect();
         let id = argument.get_id().clone();
         command = command.mut_arg(id, |argument| argument.default_values(texts).hide_default_value(true));
     }
     Ok(command)
+}
+
+/// Also takes syslog's names, as Sipi does.
+pub fn log_level(text: &str) -> Result<tracing::Level, &'static str> {
+    match &*text.to_ascii_lowercase() {
+        "off" | "emerg" | "alert" | "critical" | "crit" | "err" => Ok(tracing::Level::ERROR),
+        "warning" => Ok(tracing::Level::WARN),
+        "notice" => Ok(tracing::Level::INFO),
+        other => other.parse().map_err(|_| "expected error, warn, info or debug"),
+    }
 }
 
 /// Sends log lines of `level` and above to standard error.

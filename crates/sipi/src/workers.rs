@@ -61,7 +61,8 @@ pub struct Workers {
 
 impl Workers {
     pub fn new(options: &MediaOptions) -> anyhow::Result<Self> {
-        let threads = options.nthreads.map_or_else(std::thread::available_parallelism, Ok)?.get();
+        let threads = options.threads();
+        let budget = if options.memory_limit.0 == 0 { ByteSize::UNLIMITED } else { options.memory_limit };
         let waiting = options.max_waiting.min(1 << 20);
         Ok(Self {
             // Twice the cores, so that none idles between one job and the next.
@@ -69,8 +70,8 @@ impl Workers {
             large: Lane::new(threads, waiting, pool("large", threads, 5)?),
             pyramids: Lane::new(1, waiting, pool("pyramid", threads, 19)?),
             masters: Lane::new(1, 1, pool("master", threads, 19)?),
-            memory: Semaphore::new(mebibytes(options.memory_limit.0) as usize).into(),
-            budget: options.memory_limit,
+            memory: Semaphore::new(mebibytes(budget.0) as usize).into(),
+            budget,
             patience: options.queue_timeout,
         })
     }

@@ -154,5 +154,6 @@ fn metadata(file: &File, top: &[FileBox], specifications: &[Vec<u8>]) -> Metadat
         iptc: with_uuid(IPTC_UUID, 0),
         xmp: with_uuid(XMP_UUID, 0),
         extended_xmp: with_uuid(XMP_UUID, 1),
+        essentials: None,
     }
 }

@@ -21,6 +21,8 @@ use crate::{Error, Layout, Orientation, ReadAt, Result, exif};
 
 pub(crate) use jp2_header::{EXIF_UUID, IPTC_UUID, XMP_UUID};
 
+pub const ESSENTIALS_UUID: [u8; 16] = 0x7b28a646_b9c3_4fb2_900b_b6855df23882_u128.to_be_bytes();
+
 /// The rows that are decoded at a time; a multiple of the tile sizes of pyramids and masters.
 pub(crate) const BAND_ROWS: u32 = 1024;
 const MAX_SIDE: u32 = 500_000;
@@ -113,6 +115,8 @@ pub struct Metadata {
     pub xmp: Option<Vec<u8>>,
     /// A second packet, with what a JPEG segment had no room for.
     pub extended_xmp: Option<Vec<u8>>,
+    /// Sipi's packet, for a master to be written. It is never read from a file.
+    pub essentials: Option<Vec<u8>>,
 }
 
 impl Metadata {
@@ -188,9 +192,19 @@ impl Source {
         Converter::new(self.description.layout, self.metadata.profile.as_deref())
     }
 
+    /// Reduces from the full image from now on. The levels of JPEG 2000 are quick, but show moiré.
+    pub fn ignore_levels(&mut self) {
+        self.description.levels = 0;
+    }
+
     /// Decodes every pixel and keeps none.
     pub fn verify(&mut self) -> Result<()> {
-        bands(self.description.stored.rect(), BAND_ROWS).try_for_each(|band| self.read(band).map(drop))
+        self.for_samples(|_| {})
+    }
+
+    /// Gives `visit` all samples as they are stored: interleaved, from the top, in the machine's byte order.
+    pub fn for_samples(&mut self, mut visit: impl FnMut(&[u8])) -> Result<()> {
+        bands(self.description.stored.rect(), BAND_ROWS).try_for_each(|band| self.read(band).map(|it| visit(&it.data)))
     }
 
     /// `window` of the stored image halved `level` times, as sRGB.

@@ -76,7 +76,7 @@ fn metadata(info: &Info<'_>) -> Metadata {
         exif: exif.as_deref().map(exif::without_signature),
         iptc: raw("iptc").map(|block| exif::iptc_from_photoshop(&block).unwrap_or(block)),
         xmp: text("XML:com.adobe.xmp").map(String::into_bytes).or_else(|| raw("xmp")),
-        extended_xmp: None,
+        ..Metadata::default()
     }
 }
 

@@ -55,7 +55,7 @@ fn open_page(reader: &Reader<'_, File>, path: &Path, directories: &[Directory], 
         exif: exif::from_tiff(reader, main),
         iptc: block(tag::IPTC).or_else(|| exif::iptc_from_photoshop(&block(tag::PHOTOSHOP)?)),
         xmp: block(tag::XMP),
-        extended_xmp: None,
+        ..Metadata::default()
     };
     let description = Description {
         format: FileFormat::Tiff,

@@ -43,7 +43,7 @@ pub fn open(file: File, format: FileFormat) -> Result<Source> {
         exif: decoder.exif_metadata().ok().flatten().as_deref().map(exif::without_signature),
         iptc: None,
         xmp: decoder.xmp_metadata().ok().flatten(),
-        extended_xmp: None,
+        ..Metadata::default()
     };
     let overhead = file.length()? + size.area().saturating_mul(8);
     let description = Description { overhead, ..Description::new(format, size, layout, &metadata) };

@@ -34,7 +34,7 @@ pub async fn authenticate(State(api): State<Arc<Api>>, request: Parts) -> Reply 
 
 pub async fn log_in(State(api): State<Arc<Api>>, request: Parts) -> Reply {
     let actor = explicit(&api, &request).await?;
-    let session = api.repository.start_session(&actor)?;
+    let session = api.repository.start_session(&actor, &api.config.ontology_host)?;
     let answer = json!({"message": "credentials are OK", "sid": session.token, "userProfile": profile(&actor, &api)?});
     Ok((cookies::set(&api, cookies::NAME_IN_V1, &session), success(answer)).into_response())
 }

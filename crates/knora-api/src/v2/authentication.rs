@@ -55,7 +55,7 @@ async fn log_in(State(api): State<Arc<Api>>, request: Request) -> Reply {
     if user.is_some_and(|user| !actor.is(&user.iri)) {
         return Err(Error::Credentials.into());
     }
-    let session = api.repository.start_session(&actor)?;
+    let session = api.repository.start_session(&actor, &api.config.ontology_host)?;
     Ok((cookies::set(&api, &cookies::name_in_v2(&api), &session), Json(json!({"token": session.token})))
         .into_response())
 }

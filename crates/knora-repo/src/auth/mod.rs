@@ -56,8 +56,9 @@ impl Repository {
         Ok(Actor { user: Some(user), ..actor })
     }
 
-    pub fn start_session(&self, actor: &Actor) -> Result<Session> {
-        self.sessions.start(actor.user.as_ref().ok_or(Error::Credentials)?)
+    /// The `issuer` is the API's host.
+    pub fn start_session(&self, actor: &Actor, issuer: &str) -> Result<Session> {
+        self.sessions.start(actor.user.as_ref().ok_or(Error::Credentials)?, issuer)
     }
 
     /// Succeeds for a token that is not valid, too.

@@ -13,6 +13,8 @@ use quick_cache::sync::Cache;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+const AUDIENCE: &str = "Knora";
+
 pub struct Session {
     pub token: String,
     pub lifetime: Duration,
@@ -26,6 +28,11 @@ struct Claims {
     exp: u64,
     /// Of the user's password hash and session epoch.
     state: String,
+    /// Sipi's scripts want this and `aud`.
+    #[serde(default)]
+    iss: String,
+    #[serde(default)]
+    aud: Vec<String>,
 }
 
 pub struct Sessions {
@@ -47,9 +54,10 @@ impl Sessions {
         format!("{:.24x}", Sha256::digest(state))
     }
 
-    pub fn start(&self, user: &User) -> Result<Session> {
+    pub fn start(&self, user: &User, issuer: &str) -> Result<Session> {
         let exp = now() + self.lifetime.as_secs();
-        let claims = Claims { sub: user.iri.to_string(), jti: random_id(), exp, state: self.state(user) };
+        let (iss, aud) = (issuer.into(), vec![AUDIENCE.into(), "Sipi".into()]);
+        let claims = Claims { sub: user.iri.to_string(), jti: random_id(), exp, state: self.state(user), iss, aud };
         let token =
             jsonwebtoken::encode(&Header::default(), &claims, &EncodingKey::from_secret(self.secret.as_bytes()));
         Ok(Session { token: token.map_err(Error::internal)?, lifetime: self.lifetime })
@@ -57,7 +65,9 @@ impl Sessions {
 
     fn claims(&self, token: &str) -> Option<Claims> {
         let key = DecodingKey::from_secret(self.secret.as_bytes());
-        jsonwebtoken::decode(token, &key, &Validation::new(Algorithm::HS256)).ok().map(|data| data.claims)
+        let mut validation = Validation::new(Algorithm::HS256);
+        validation.set_audience(&[AUDIENCE]);
+        jsonwebtoken::decode(token, &key, &validation).ok().map(|data| data.claims)
     }
 
     /// The user whose live session this is.

@@ -46,12 +46,12 @@ impl HttpMediaServer {
         response.json().await.map_err(Error::internal)
     }
 
-    fn post(&self, route: &str) -> RequestBuilder {
+    pub(super) fn post(&self, route: &str) -> RequestBuilder {
         self.client.post(format!("{}/{route}", self.url)).bearer_auth(&self.secret)
     }
 }
 
-async fn send(request: RequestBuilder) -> Result<Response> {
+pub(super) async fn send(request: RequestBuilder) -> Result<Response> {
     let response = request.send().await.map_err(|error| {
         tracing::error!("the media server cannot be reached: {:?}", error.without_url());
         Error::Failed("the media server cannot be reached, and nothing was stored".into())

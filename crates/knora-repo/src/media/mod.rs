@@ -1,6 +1,7 @@
 //! All that the repository asks of a media server: store a file and describe it.
 
 mod http;
+mod original;
 
 use bytes::Bytes;
 use futures_util::stream::BoxStream;
@@ -8,6 +9,7 @@ use knora_model::{Decimal, Error, FileKind, FileValue, ImageForm, Result};
 use serde::Deserialize;
 
 pub use http::HttpMediaServer;
+pub use original::OriginalSipi;
 
 pub type Chunks = BoxStream<'static, std::io::Result<Bytes>>;
 

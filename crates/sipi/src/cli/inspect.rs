@@ -3,11 +3,12 @@
 use std::path::Path;
 use std::process::ExitCode;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use imaging::{Description, Difference, Source};
 use serde_json::{Value, json};
+use sipi_lua::Origin;
 
-use super::{MAX_PIXELS, Phase, open, unreadable};
+use super::{MAX_PIXELS, Phase, Role, head, open, unreadable};
 
 pub struct Report {
     json: Value,
@@ -35,6 +36,10 @@ impl Report {
     pub fn with(mut self, member: &str, value: impl Into<Value>) -> Self {
         self.json[member] = value.into();
         self
+    }
+
+    pub fn saying(self, text: String) -> Self {
+        Self { text, ..self }
     }
 
     pub fn print(self, as_json: bool) -> ExitCode {
@@ -87,9 +92,15 @@ pub fn compare(first: &Path, second: &Path) -> Result<Report> {
     Ok(Report { text, code, ..Report::new(first, &one).with("equal", code == 0) })
 }
 
-pub fn verify(file: &Path) -> Result<Report> {
+pub fn verify(file: &Path, role: Option<Role>) -> Result<Report> {
     let mut first = open(file)?;
     let whole = first.verify().and_then(|()| Source::for_later_pages(file, MAX_PIXELS, |mut page| page.verify()));
     whole.with_context(|| unreadable(file))?;
+    let unfit = |what| Phase("read", format!("{} is no {what} file", file.display()));
+    match role {
+        Some(Role::ServiceFile) => Origin::verify(&head(file)?, &mut open(file)?).context(unfit("service"))?,
+        Some(Role::AccessFile) => ensure!(Origin::find(&head(file)?).is_none(), unfit("access")),
+        None => {}
+    }
     Ok(Report { text: format!("{} is whole.\n", file.display()), ..Report::new(file, &first) })
 }

@@ -2,14 +2,17 @@
 
 mod convert;
 mod inspect;
+mod older;
 mod server;
+mod sipi_config;
+mod unheeded;
 
-use std::ffi::OsString;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use imaging::Source;
 use serde_json::json;
 
@@ -34,13 +37,31 @@ enum Command {
     /// Serve images and files
     Server(Box<server::Options>),
     /// Convert an image. To JPEG 2000 without other options, it writes a lossless master
-    Convert(convert::Options),
+    Convert(Box<convert::Options>),
     /// Print an image's size, depth, colour space and kinds of metadata
     Query { file: PathBuf },
     /// Compare the samples of two images; the exit code is 0 if they are equal, else 255
     Compare { first: PathBuf, second: PathBuf },
     /// Decode every pixel of every page, and report damage
-    Verify { file: PathBuf },
+    Verify {
+        file: PathBuf,
+        /// Also check that it has an essentials packet with the right checksum, or that it has none
+        #[arg(long)]
+        role: Option<Role>,
+    },
+    /// Exit with 0 if the server on this machine answers
+    Health {
+        #[arg(long, default_value = "1024")]
+        port: u16,
+    },
+    /// Print the completions for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Role {
+    ServiceFile,
+    AccessFile,
 }
 
 /// The step at which a command failed, as Sipi names it, with the message.
@@ -49,17 +70,23 @@ enum Command {
 struct Phase(&'static str, String);
 
 pub fn run() -> ExitCode {
-    let arguments = join_region(std::env::args_os().collect());
-    let outcome = settings::parse::<Cli>(&arguments, "server").and_then(|Cli { command, json }| {
-        let report = match command {
-            Command::Server(options) => return server::run(*options).map(|()| ExitCode::SUCCESS),
-            Command::Convert(options) => on_all_cores(|| convert::run(&options)),
-            Command::Query { file } => on_all_cores(|| inspect::query(&file)),
-            Command::Compare { first, second } => on_all_cores(|| inspect::compare(&first, &second)),
-            Command::Verify { file } => on_all_cores(|| inspect::verify(&file)),
-        };
-        Ok(report?.print(json))
-    });
+    let arguments = older::rewritten(std::env::args_os().collect());
+    let outcome =
+        settings::parse::<Cli>(&arguments, "server", server::read_config).and_then(|(Cli { command, json }, file)| {
+            let report = match command {
+                Command::Server(options) => return server::run(&options, &file).map(|()| ExitCode::SUCCESS),
+                Command::Health { port } => return server::health(port).map(|()| ExitCode::SUCCESS),
+                Command::Completions { shell } => {
+                    clap_complete::generate(shell, &mut Cli::command(), "sipi", &mut std::io::stdout());
+                    return Ok(ExitCode::SUCCESS);
+                }
+                Command::Convert(options) => on_all_cores(|| convert::run(&options)),
+                Command::Query { file } => on_all_cores(|| inspect::query(&file)),
+                Command::Compare { first, second } => on_all_cores(|| inspect::compare(&first, &second)),
+                Command::Verify { file, role } => on_all_cores(|| inspect::verify(&file, role)),
+            };
+            Ok(report?.print(json))
+        });
     outcome.unwrap_or_else(|error| {
         let usage = error.downcast_ref::<clap::Error>();
         usage.filter(|usage| !usage.use_stderr()).inspect(|help| help.exit());
@@ -78,17 +105,6 @@ pub fn run() -> ExitCode {
     })
 }
 
-/// Makes one argument of Sipi's `--region X Y W H`, so that the option takes an IIIF region too.
-fn join_region(mut arguments: Vec<OsString>) -> Vec<OsString> {
-    let at = arguments.iter().position(|argument| argument == "-r" || argument == "--region").map(|at| at + 1);
-    let is_number = |argument: &OsString| argument.to_str().is_some_and(|text| text.parse::<u32>().is_ok());
-    if let Some(at) = at.filter(|at| arguments.get(*at..at + 4).is_some_and(|four| four.iter().all(is_number))) {
-        let joined = arguments[at..at + 4].join(",".as_ref());
-        arguments.splice(at..at + 4, [joined]);
-    }
-    arguments
-}
-
 fn on_all_cores<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     settings::log_to_stderr(tracing::Level::WARN);
     rayon::scope(|_| work())
@@ -103,4 +119,13 @@ fn open(file: &Path) -> Result<Source> {
 
 fn unreadable(file: &Path) -> Phase {
     Phase("read", format!("cannot read {}", file.display()))
+}
+
+/// Where an essentials packet would be.
+fn head(file: &Path) -> Result<Vec<u8>> {
+    let mut head = Vec::new();
+    std::fs::File::open(file)
+        .and_then(|it| it.take(1 << 20).read_to_end(&mut head))
+        .with_context(|| unreadable(file))?;
+    Ok(head)
 }

@@ -4,22 +4,30 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use anyhow::Context;
 use iiif::Dimensions;
 use object_store::local::LocalFileSystem;
 use parking_lot::Mutex;
+use sipi_lua::CacheEntry;
 use tempfile::NamedTempFile;
 
-use super::tiles::{Pyramid, tick};
+use super::tiles::Pyramid;
 use crate::error::{Error, Result};
 
 /// Only files with these endings are ours to remove.
 const FINISHED: &str = ".pyramid.tif";
 const UNFINISHED: &str = ".pyramid.part";
 
+fn micros(moment: SystemTime) -> u64 {
+    moment.duration_since(UNIX_EPOCH).unwrap_or_default().as_micros() as u64
+}
+
 struct Entry {
     bytes: u64,
+    /// Not known of what an earlier run has left.
+    original: Option<PathBuf>,
     last_use: Arc<AtomicU64>,
 }
 
@@ -31,7 +39,7 @@ pub struct Cached {
 
 impl Cached {
     pub fn use_it(&self) -> Arc<Pyramid> {
-        self.last_use.store(tick(), Ordering::Relaxed);
+        self.last_use.store(micros(SystemTime::now()), Ordering::Relaxed);
         self.pyramid.clone()
     }
 }
@@ -58,9 +66,9 @@ impl DiskCache {
                 _ => {}
             }
         }
-        found.sort();
-        let entries =
-            found.into_iter().map(|(_, version, bytes)| (version, Entry { bytes, last_use: Arc::new(tick().into()) }));
+        let entries = found.into_iter().map(|(made, version, bytes)| {
+            (version, Entry { bytes, original: None, last_use: Arc::new(micros(made).into()) })
+        });
         cache.entries.lock().extend(entries);
         cache.make_room(0);
         Ok(cache)
@@ -84,16 +92,35 @@ impl DiskCache {
     }
 
     /// Enters a finished pyramid in one step, so that no reader sees a part of one. This blocks.
-    pub fn insert(&self, version: &str, file: NamedTempFile) -> Result<()> {
+    pub fn insert(&self, version: &str, original: PathBuf, file: NamedTempFile) -> Result<()> {
         let bytes = file.as_file().metadata()?.len();
         if bytes > self.limit {
             return Err(Error::TooLarge(format!("a pyramid of {bytes} bytes is larger than the whole cache")));
         }
         file.as_file().sync_all()?;
-        self.entries.lock().insert(version.into(), Entry { bytes, last_use: Arc::new(tick().into()) });
+        self.entries.lock().insert(
+            version.into(),
+            Entry { bytes, original: Some(original), last_use: Arc::new(micros(SystemTime::now()).into()) },
+        );
         self.make_room(1);
         file.persist(self.path(version)).map_err(std::io::Error::from)?;
         Ok(())
+    }
+
+    pub fn list(&self) -> Vec<CacheEntry> {
+        let describe = |(version, entry): (&String, &Entry)| CacheEntry {
+            name: version.clone(),
+            original: entry.original.clone(),
+            path: self.path(version),
+            bytes: entry.bytes,
+            last_use: UNIX_EPOCH + Duration::from_micros(entry.last_use.load(Ordering::Relaxed)),
+        };
+        self.entries.lock().iter().map(describe).collect()
+    }
+
+    pub fn remove(&self, version: &str) -> bool {
+        let entry = self.entries.lock().remove(version);
+        entry.inspect(|_| _ = std::fs::remove_file(self.path(version))).is_some()
     }
 
     /// Removes entries until the rest fits, but leaves at least `keep`.

@@ -103,8 +103,7 @@ impl Pictures {
         let open = move || {
             // The master's own reduced levels are sharpened and shifted by the wavelet.
             let master = picture.master.as_ref().filter(|path| !view.is_reduced() && path.exists());
-            let (original, page) = &picture.original;
-            let source = Source::open(master.unwrap_or(original), *page, u64::MAX)?;
+            let source = master.map_or_else(|| picture.original.open(u64::MAX), |it| Source::open(it, 1, u64::MAX))?;
             if source.description.size() != picture.size {
                 return Err(Error::Unavailable("the file is being replaced: try again"));
             }

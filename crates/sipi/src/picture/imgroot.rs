@@ -26,11 +26,15 @@ impl Stamp {
     }
 }
 
-pub struct Imgroot(PathBuf);
+pub struct Imgroot {
+    folder: PathBuf,
+    has_prefixes: bool,
+}
 
 impl Imgroot {
-    pub fn new(folder: &Path) -> anyhow::Result<Self> {
-        Ok(Self(folder.canonicalize().with_context(|| format!("cannot open the imgroot {}", folder.display()))?))
+    pub fn new(folder: &Path, has_prefixes: bool) -> anyhow::Result<Self> {
+        let folder = folder.canonicalize().with_context(|| format!("cannot open the imgroot {}", folder.display()))?;
+        Ok(Self { folder, has_prefixes })
     }
 
     /// The file that `name` leads to. It must pass [`confine`](Self::confine) before it is read.
@@ -38,13 +42,14 @@ impl Imgroot {
     /// The one `stat` runs on the async thread: it is needed for every tile, so that a replaced
     /// file shows at once, and it costs a tenth of the hand-over to another thread.
     pub fn look_up(&self, name: Name<'_>) -> Result<(PathBuf, Stamp)> {
-        let mut path = self.0.clone();
-        for step in name.prefix.split('/').chain(name.identifier.split('/')).filter(|step| !step.is_empty()) {
+        let (mut path, prefix) = (self.folder.clone(), if self.has_prefixes { name.prefix } else { "" });
+        for step in prefix.split('/').chain(name.identifier.split('/')).filter(|step| !step.is_empty()) {
             if step.starts_with('.') {
                 return Err(Error::no_such_file());
             }
             path.push(step);
         }
+        let path = name.path.map_or(path, Into::into);
         match std::fs::metadata(&path) {
             Ok(file) if file.is_file() => Ok((path, Stamp::of(&file))),
             Err(error) if !is_absent(&error) => Err(error.into()),
@@ -53,9 +58,12 @@ impl Imgroot {
     }
 
     /// Follows links, and refuses those that lead out of the folder.
-    pub async fn confine(&self, path: &Path) -> Result<PathBuf> {
+    pub async fn confine(&self, name: Name<'_>, path: &Path) -> Result<PathBuf> {
         let real = tokio::fs::canonicalize(path).await.ok();
-        real.filter(|real| real.starts_with(&self.0)).ok_or_else(Error::no_such_file)
+        real.filter(|real| real.starts_with(&self.folder)).ok_or_else(|| match name.path {
+            Some(_) => Error::BadRequest("the file lies outside imgroot".into()),
+            None => Error::no_such_file(),
+        })
     }
 }
 

@@ -37,11 +37,32 @@ pub struct Picture {
     pub pages: u32,
     /// Changes whenever the pixels do.
     pub version: String,
-    /// The file that the pixels are decoded from, and which of its pages.
-    original: (PathBuf, u32),
+    original: Original,
     /// Gives a part at full size without decoding the rest, once it has been written.
     master: Option<PathBuf>,
     tiles: Tiles,
+}
+
+/// The file that the pixels are decoded from.
+#[derive(Clone)]
+struct Original {
+    path: PathBuf,
+    page: u32,
+    ignores_orientation: bool,
+}
+
+impl Original {
+    fn upright(path: PathBuf, page: u32) -> Self {
+        Self { path, page, ignores_orientation: false }
+    }
+
+    fn open(&self, max_pixels: u64) -> imaging::Result<Source> {
+        let mut source = Source::open(&self.path, self.page, max_pixels)?;
+        if self.ignores_orientation {
+            source.description.orientation = imaging::Orientation::default();
+        }
+        Ok(source)
+    }
 }
 
 enum Tiles {
@@ -59,6 +80,8 @@ pub struct Name<'a> {
     pub prefix: &'a str,
     pub identifier: &'a str,
     pub page: u32,
+    /// Where a hook says that the file lies.
+    pub path: Option<&'a std::path::Path>,
 }
 
 impl<'a> Name<'a> {
@@ -67,7 +90,7 @@ impl<'a> Name<'a> {
         let paged = identifier.rsplit_once('@').filter(|(_, page)| page.bytes().all(|byte| byte.is_ascii_digit()));
         let (identifier, page) =
             paged.and_then(|(name, page)| Some((name, page.parse().ok()?))).unwrap_or((identifier, 1));
-        Self { prefix, identifier, page }
+        Self { prefix, identifier, page, path: None }
     }
 
     /// The upload that this name would belong to, and whether it names the preview.
@@ -75,7 +98,8 @@ impl<'a> Name<'a> {
         // API v2 links to a file under the short code of its project.
         let is_shortcode = || self.prefix.len() == 4 && self.prefix.bytes().all(|digit| digit.is_ascii_hexdigit());
         Some((
-            Id::of_name(self.identifier).filter(|_| self.prefix == UPLOADS || is_shortcode())?,
+            Id::of_name(self.identifier)
+                .filter(|_| self.path.is_none() && (self.prefix == UPLOADS || is_shortcode()))?,
             self.identifier.ends_with(".jpg"),
         ))
     }
@@ -94,15 +118,14 @@ pub struct Pictures {
     workers: Arc<Workers>,
     known: Cache<Key, Arc<Picture>>,
     tiles: TileCache,
-    disk: Arc<DiskCache>,
+    pub disk: Arc<DiskCache>,
 }
 
 impl Pictures {
     pub fn new(options: MediaOptions, store: Option<Arc<Store>>, workers: Arc<Workers>) -> anyhow::Result<Self> {
-        let folder = options.cache_dir.clone().unwrap_or_else(|| "cache".into());
         Ok(Self {
-            imgroot: options.imgroot.as_deref().map(Imgroot::new).transpose()?,
-            disk: DiskCache::open(&folder, options.cache_size.0)?.into(),
+            imgroot: options.imgroot.as_deref().map(|it| Imgroot::new(it, options.pathprefix)).transpose()?,
+            disk: DiskCache::open(&options.cache_folder(), options.cache_size.0)?.into(),
             tiles: TileCache::new(options.tile_cache_size.0),
             known: Cache::new(KEPT_PICTURES),
             options,
@@ -141,9 +164,9 @@ impl Pictures {
             return Ok(picture);
         }
         let load = async {
-            let path = imgroot.confine(&path).await?;
-            let version = format!("{path:?} {stamp:?} {page}");
-            self.load_file(path, page, &version).await
+            let (path, ignores_orientation) = (imgroot.confine(name, &path).await?, self.options.ignore_orientation);
+            let version = format!("{path:?} {stamp:?} {page} {ignores_orientation}");
+            self.load_file(Original { path, page, ignores_orientation }, &version).await
         };
         Box::pin(self.known.get_or_insert_async(&key, load)).await
     }
@@ -160,7 +183,7 @@ impl Pictures {
             size: Dimensions::new(width, height),
             pages: 1,
             version: format!("{}-preview", record.id),
-            original: (store.path(&key), 1),
+            original: Original::upright(store.path(&key), 1),
             master: None,
             tiles: Tiles::Preview(store.get(&key).await?.ok_or_else(Error::no_such_file)?),
         }))
@@ -169,39 +192,39 @@ impl Pictures {
     async fn load_upload(&self, store: &Store, record: &Record, preview: bool, page: u32) -> Result<Arc<Picture>> {
         let image = record.image.as_ref().ok_or_else(Error::no_such_file)?;
         let key = |part: Part| part.key(Area::Files, record.id);
-        let original = store.path(&key(Part::Original));
+        let original = Original::upright(store.path(&key(Part::Original)), page);
         let pyramid = match (preview, page) {
             (true, 1) => return Self::preview(store, Area::Files, record).await,
             (true, _) => return Err(imaging::Error::NoSuchPage { wanted: page, pages: 1 }.into()),
             (false, 1) => Pyramid::open(store.objects.clone(), key(Part::Pyramid), image.dimensions()).await,
-            (false, _) => return self.load_file(original, page, &format!("{} {page}", record.id)).await,
+            (false, _) => return self.load_file(original, &format!("{} {page}", record.id)).await,
         };
         match pyramid {
             Ok(pyramid) => Ok(Arc::new(Picture {
                 size: image.dimensions(),
                 pages: image.pages,
                 version: record.id.to_string(),
-                original: (original, 1),
+                original,
                 master: Some(store.path(&key(Part::Master))),
                 tiles: Tiles::Stored(pyramid),
             })),
             Err(error) => {
                 tracing::error!(id = %record.id, "the pyramid is lost, and is built into the cache: {}", error.with_cause());
-                self.load_file(original, 1, &record.id.to_string()).await
+                self.load_file(original, &record.id.to_string()).await
             }
         }
     }
 
     /// `identity` must change whenever the file does.
-    async fn load_file(&self, path: PathBuf, page: u32, identity: &str) -> Result<Arc<Picture>> {
-        let (max_pixels, opened) = (self.options.max_pixels, path.clone());
-        let description = spawn_blocking(move || Source::open(&opened, page, max_pixels)).await??.description;
+    async fn load_file(&self, original: Original, identity: &str) -> Result<Arc<Picture>> {
+        let (max_pixels, opened) = (self.options.max_pixels, original.clone());
+        let description = spawn_blocking(move || opened.open(max_pixels)).await??.description;
         let digest = Sha256::digest(format!("{identity} {}", self.options.jpeg_quality));
         let (size, version) = (description.size(), hex::encode(&digest[..16]));
         let tiles = match size.levels(TILE) > 1 && self.options.cache_size.0 > 0 {
             true => Tiles::OnDemand(OnDemand::new(description, self.disk.find(&version, size).await).into()),
             false => Tiles::None,
         };
-        Ok(Arc::new(Picture { size, pages: description.pages, version, original: (path, page), master: None, tiles }))
+        Ok(Arc::new(Picture { size, pages: description.pages, version, original, master: None, tiles }))
     }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use imaging::{Description, Source, View, pyramid};
+use imaging::{Description, View, pyramid};
 use tokio::sync::watch;
 
 use super::disk_cache::Cached;
@@ -72,7 +72,7 @@ impl Pictures {
                 Ok(cached) => State::Ready(cached),
                 Err(Error::Unavailable(_)) => State::Absent,
                 Err(error) => {
-                    tracing::warn!("no pyramid for {}: {}", picture.original.0.display(), error.with_cause());
+                    tracing::warn!("no pyramid for {}: {}", picture.original.path.display(), error.with_cause());
                     State::Failed(Instant::now())
                 }
             });
@@ -94,12 +94,12 @@ impl Pictures {
     async fn build(&self, picture: &Picture, description: &Description) -> Result<Cached> {
         let job = if description.random_access { Job::Pyramid } else { Job::Upload };
         let ticket = self.workers.admit(job, pyramid::memory(description)).await?;
-        let (disk, (path, page), version) = (self.disk.clone(), picture.original.clone(), picture.version.clone());
+        let (disk, original, version) = (self.disk.clone(), picture.original.clone(), picture.version.clone());
         let (quality, max_pixels) = (self.options.jpeg_quality, picture.size.area());
         let work = move || {
             let file = disk.work_file()?;
-            pyramid::write(&mut Source::open(&path, page, max_pixels)?, file.as_file(), quality)?;
-            disk.insert(&version, file)
+            pyramid::write(&mut original.open(max_pixels)?, file.as_file(), quality)?;
+            disk.insert(&version, original.path, file)
         };
         ticket.run(work).await?;
         let cached = self.disk.find(&picture.version, picture.size).await;

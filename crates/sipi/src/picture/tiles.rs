@@ -13,12 +13,8 @@ use quick_cache::sync::Cache;
 
 use crate::error::Result;
 
-/// Orders events, and gives each opened pyramid a number of its own.
-static CLOCK: AtomicU64 = AtomicU64::new(1);
-
-pub fn tick() -> u64 {
-    CLOCK.fetch_add(1, Ordering::Relaxed)
-}
+/// Gives each opened pyramid a number of its own.
+static OPENED: AtomicU64 = AtomicU64::new(1);
 
 pub struct Pyramid {
     pub index: Index,
@@ -34,7 +30,12 @@ impl Pyramid {
         image: Dimensions,
     ) -> Result<Arc<Self>> {
         let header = objects.get_range(&key, 0..Index::header_length(image)).await?;
-        Ok(Arc::new(Self { index: Index::parse(&header, image)?, number: tick(), objects, key }))
+        Ok(Arc::new(Self {
+            index: Index::parse(&header, image)?,
+            number: OPENED.fetch_add(1, Ordering::Relaxed),
+            objects,
+            key,
+        }))
     }
 
     pub async fn read(&self, tiles: &[Tile]) -> Result<Vec<Bytes>> {

@@ -5,28 +5,14 @@ use std::net::SocketAddr;
 use axum::extract::ConnectInfo;
 use axum::http::request::Parts;
 use axum::http::{HeaderValue, header};
-use iiif::Size;
 
-use crate::error::{Error, Result};
+use crate::error::Error;
 use crate::picture::Name;
-use crate::preflight::{Credentials, Decision};
+use crate::preflight::Credentials;
 use crate::server::MediaServer;
 
 /// The prefix of the previews of temporary uploads, whose names are their only protection.
 pub const THUMBS: &str = "thumbs";
-
-/// What a caller who is not refused may see.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Sight {
-    pub size: Option<Size>,
-    pub watermark: bool,
-}
-
-impl Sight {
-    pub fn is_restricted(self) -> bool {
-        self != Self::default()
-    }
-}
 
 #[derive(Clone, Copy)]
 pub struct Caller<'a> {
@@ -67,20 +53,6 @@ impl<'a> Caller<'a> {
         name.prefix == THUMBS && self.server.uploads.is_some()
     }
 
-    /// Runs the preflight.
-    pub async fn sight(self, name: Name<'_>) -> Result<Sight> {
-        let Some(preflight) = &self.server.preflight else { return Ok(Sight::default()) };
-        let credentials = self.credentials();
-        match preflight.decide(name.identifier, credentials).await? {
-            Decision::Allow => Ok(Sight::default()),
-            Decision::Restrict { size, watermark } => {
-                Ok(Sight { size: size.or((!watermark).then_some(self.server.config.options.thumbsize)), watermark })
-            }
-            Decision::Refuse => Err(self.refusal("you may not see this file")),
-            Decision::Unknown => Err(Error::no_such_file()),
-        }
-    }
-
     pub fn refusal(self, reason: &'static str) -> Error {
         match self.credentials().is_anonymous() {
             true => Error::Unauthorized("this file needs a login"),
@@ -91,7 +63,9 @@ impl<'a> Caller<'a> {
     /// Every cache must ask again, since rights and files change; a shared one may not even keep
     /// what a preflight allowed.
     pub fn cache_control(self) -> HeaderValue {
-        HeaderValue::from_static(if self.server.preflight.is_some() { "private, no-cache" } else { "public, no-cache" })
+        let is_guarded =
+            self.server.preflight.is_some() || self.server.scripts.as_ref().is_some_and(|it| it.has_hooks());
+        HeaderValue::from_static(if is_guarded { "private, no-cache" } else { "public, no-cache" })
     }
 
     pub fn has_current(self, etag: &str) -> bool {
@@ -109,7 +83,9 @@ impl<'a> Caller<'a> {
             let first = self.header(name)?.split(',').next()?.trim();
             first.bytes().all(|byte| byte.is_ascii_alphanumeric() || more.contains(&byte)).then_some(first)
         };
-        let scheme = if plain("x-forwarded-proto", b"") == Some("https") { "https://" } else { "http://" };
+        let is_encrypted = self.request.extensions.get::<crate::listen::Encrypted>().is_some();
+        let scheme =
+            if is_encrypted || plain("x-forwarded-proto", b"") == Some("https") { "https://" } else { "http://" };
         let host = plain("x-forwarded-host", b".-_:[]").or_else(|| plain("host", b".-_:[]")).unwrap_or("localhost");
         let path = plain("x-forwarded-prefix", b".-_/").filter(|path| path.starts_with('/')).unwrap_or_default();
         [scheme, host, path.trim_end_matches('/')].concat()

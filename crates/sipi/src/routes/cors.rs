@@ -19,25 +19,31 @@ fn is_own(request: &HeaderMap, origin: &HeaderValue) -> bool {
     host.is_some_and(|host| request.get(header::HOST).is_some_and(|own| own == host))
 }
 
-/// For the routes that change something, which a foreign page must not call with the user's cookie.
+/// A foreign page must not change anything with the user's cookie.
+pub fn refuse_foreign_change(server: &MediaServer, method: &Method, request: &HeaderMap) -> Result<(), Error> {
+    let foreign = request.get(header::ORIGIN).is_some_and(|it| !is_trusted(server, it) && !is_own(request, it));
+    match foreign && !method.is_safe() && !request.contains_key(header::AUTHORIZATION) {
+        true => Err(Error::Forbidden("pages of this origin may not log in or upload: add it to --allow-origin")),
+        false => Ok(()),
+    }
+}
+
 pub async fn layer(State(server): Server, request: Request, next: Next) -> Response {
     let headers = request.headers().clone();
-    let foreign =
-        headers.get(header::ORIGIN).is_some_and(|origin| !is_trusted(&server, origin) && !is_own(&headers, origin));
-    let mut response = match *request.method() {
-        Method::OPTIONS => preflight(&headers),
-        Method::POST if foreign && !headers.contains_key(header::AUTHORIZATION) => {
-            Error::Forbidden("pages of this origin may not log in or upload: add it to --allow-origin").into_json()
-        }
-        _ => next.run(request).await,
+    let mut response = match refuse_foreign_change(&server, request.method(), &headers) {
+        Err(refusal) => refusal.into_json(),
+        Ok(()) if request.method() == Method::OPTIONS => preflight(&headers),
+        Ok(()) => next.run(request).await,
     };
     decorate(&server, &headers, response.headers_mut());
     response
 }
 
 pub fn preflight(request: &HeaderMap) -> Response {
-    let allowed =
-        [(header::ACCESS_CONTROL_ALLOW_METHODS, "GET, HEAD, POST, OPTIONS"), (header::ACCESS_CONTROL_MAX_AGE, "1800")];
+    let allowed = [
+        (header::ACCESS_CONTROL_ALLOW_METHODS, "GET, HEAD, POST, PUT, DELETE, OPTIONS"),
+        (header::ACCESS_CONTROL_MAX_AGE, "1800"),
+    ];
     let asked = request.get(header::ACCESS_CONTROL_REQUEST_HEADERS).cloned();
     (StatusCode::NO_CONTENT, allowed, asked.map(|asked| [(header::ACCESS_CONTROL_ALLOW_HEADERS, asked)]), ())
         .into_response()

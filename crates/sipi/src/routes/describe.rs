@@ -7,10 +7,12 @@ use iiif::{Address, Info, Version};
 use imaging::pyramid::TILE;
 use serde_json::{Map, Value, json};
 use sha2::{Digest, Sha256};
+use sipi_lua::Origin;
 
 use super::caller::Caller;
-use super::file::in_imgroot;
+use super::file::{in_imgroot, sidecar};
 use super::image::{finished, permitted};
+use super::sight::{Purpose, Sight};
 use crate::error::{Error, Result};
 use crate::picture::Name;
 use crate::record::FileKind;
@@ -18,17 +20,25 @@ use crate::store::{Area, Part};
 
 const FILE_CONTEXT: &str = "http://sipi.io/api/file/3/context.json";
 /// What Sipi's sidecar, `NAME.info` beside a file, may add to `knora.json`.
-const SIDECAR_MEMBERS: [&str; 7] =
-    ["originalFilename", "checksumOriginal", "checksumDerivative", "duration", "fps", "width", "height"];
-const MAX_SIDECAR_BYTES: u64 = 1 << 20;
+const SIDECAR_MEMBERS: [&str; 8] = [
+    "originalFilename",
+    "originalMimeType",
+    "checksumOriginal",
+    "checksumDerivative",
+    "duration",
+    "fps",
+    "width",
+    "height",
+];
 
 pub async fn info(caller: Caller<'_>, address: &Address<'_>, name: Name<'_>) -> Result<Response> {
     let (options, id) = (&caller.server.config.options, caller.public_url() + address.base);
-    let (sight, picture) = match permitted(caller, name).await {
+    let (sight, picture) = match permitted(caller, name, Purpose::Description).await {
         Err(error @ (Error::NotFound(_) | Error::Unreadable(_))) => {
-            return match file_facts(caller, name, id).await {
+            let Ok(sight) = caller.sight(name, Purpose::Description).await else { return Err(error) };
+            return match file_facts(caller, sight.locate(name), id).await {
                 Ok((kind, facts)) if kind != Some(FileKind::Image) => {
-                    document(caller, &facts.into(), "application/json", None)
+                    description(caller, sight, facts.into(), "application/json", None)
                 }
                 _ => Err(error),
             };
@@ -49,15 +59,31 @@ pub async fn info(caller: Caller<'_>, address: &Address<'_>, name: Name<'_>) -> 
         Info { id: &id, image: picture.size, tile: TILE, pages: picture.pages, limits: options.limits(), rendition };
     let info = info.to_json(version);
     match (version, accept.contains("application/ld+json")) {
-        (Version::V2, true) => document(caller, &info, "application/ld+json", None),
+        (Version::V2, true) => description(caller, sight, info, "application/ld+json", None),
         (Version::V3, linked) if linked || !accept.contains("application/json") => {
-            document(caller, &info, &format!("application/ld+json;profile=\"{}\"", version.context()), None)
+            description(caller, sight, info, &format!("application/ld+json;profile=\"{}\"", version.context()), None)
         }
-        _ => document(caller, &info, "application/json", Some(version.context())),
+        _ => description(caller, sight, info, "application/json", Some(version.context())),
     }
 }
 
+/// As IIIF Auth has it, a caller who must log in gets the description with a refusal.
+fn description(
+    caller: Caller<'_>,
+    sight: Sight,
+    mut info: Value,
+    media_type: &str,
+    context: Option<&str>,
+) -> Result<Response> {
+    let Some(service) = sight.login else { return document(caller, &info, media_type, context) };
+    info["service"] = service;
+    let refusal = Response::builder().status(StatusCode::UNAUTHORIZED).header(header::CACHE_CONTROL, "no-store");
+    finished(refusal.header(header::CONTENT_TYPE, media_type).body(info.to_string().into()))
+}
+
 pub async fn knora_json(caller: Caller<'_>, address: &Address<'_>, name: Name<'_>) -> Result<Response> {
+    let sight = caller.sight(name, Purpose::Description).await?;
+    let name = sight.locate(name);
     let (kind, mut facts) = file_facts(caller, name, caller.public_url() + address.base).await?;
     if kind == Some(FileKind::Image) {
         let picture = caller.server.pictures.find(name).await?;
@@ -69,7 +95,6 @@ pub async fn knora_json(caller: Caller<'_>, address: &Address<'_>, name: Name<'_
 
 /// The kind of a file that the caller may see, and all that `knora.json` says without its pixels.
 async fn file_facts(caller: Caller<'_>, name: Name<'_>, id: String) -> Result<(Option<FileKind>, Map<String, Value>)> {
-    caller.sight(name).await?;
     let (kind, facts) = match caller.server.pictures.record(name).await? {
         Some(record) if name.identifier != record.filename() => {
             (Some(record.kind), json!({"internalMimeType": "image/jpeg"}))
@@ -94,7 +119,10 @@ async fn file_facts(caller: Caller<'_>, name: Name<'_>, id: String) -> Result<(O
             let file = in_imgroot(caller, name).await?;
             let mut facts =
                 json!({"internalMimeType": file.mime_type(), "fileSize": file.length, "originalFilename": ""});
-            let sidecar = read_sidecar(caller, &file.path).await.unwrap_or_default();
+            if let Some(Origin { name, media_type }) = file.origin {
+                (facts["originalFilename"], facts["originalMimeType"]) = (name.into(), media_type.into());
+            }
+            let sidecar = sidecar(caller, name, &file.path).await.unwrap_or_default();
             SIDECAR_MEMBERS
                 .iter()
                 .filter(|key| !sidecar[key].is_null())
@@ -112,13 +140,6 @@ async fn file_facts(caller: Caller<'_>, name: Name<'_>, id: String) -> Result<(O
             .map(|(key, fact)| (key.clone(), fact.clone())),
     );
     Ok((kind, all))
-}
-
-async fn read_sidecar(caller: Caller<'_>, file: &std::path::Path) -> Option<Value> {
-    let path = caller.server.pictures.imgroot.as_ref()?.confine(&file.with_extension("info")).await.ok()?;
-    tokio::fs::metadata(&path).await.ok().filter(|found| found.is_file() && found.len() <= MAX_SIDECAR_BYTES)?;
-    let bytes = tokio::fs::read(path).await.ok()?;
-    serde_json::from_slice(bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&bytes)).ok()
 }
 
 /// `context` is linked to for clients that get plain JSON.

@@ -2,24 +2,29 @@
 
 use std::io::SeekFrom;
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use axum::body::Body;
 use axum::http::{StatusCode, header};
 use axum::response::Response;
+use serde_json::Value;
 use sha2::{Digest, Sha256};
+use sipi_lua::Origin;
 use tokio::fs::File;
 use tokio::io::{AsyncReadExt, AsyncSeekExt};
 use tokio_util::io::ReaderStream;
 
 use super::caller::Caller;
 use super::image::finished;
+use super::sight::Purpose;
 use crate::error::{Error, Result};
 use crate::picture::{Name, Stamp};
-use crate::record::Record;
+use crate::record::{FileKind, Record};
 use crate::store::{Area, Part};
 use crate::upload::sniff::{self, FileType, HEAD_BYTES};
+
+const MAX_SIDECAR_BYTES: u64 = 1 << 20;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Wanted {
@@ -27,6 +32,7 @@ pub enum Wanted {
     Internal,
     /// The file as it was uploaded, as a download under its own name.
     Original,
+    Page,
 }
 
 struct Download {
@@ -37,19 +43,51 @@ struct Download {
 }
 
 pub async fn file(caller: Caller<'_>, name: Name<'_>, wanted: Wanted) -> Result<Response> {
-    if caller.sight(name).await?.is_restricted() {
+    let sight = caller.sight(name, Purpose::File).await?;
+    let name = sight.locate(name);
+    if sight.is_restricted() {
         return Err(caller.refusal("a restricted view does not include the file"));
     }
     let download = match caller.server.pictures.record(name).await? {
         Some(record) => of_upload(caller, name, record, wanted).await?,
-        None => {
-            let file = in_imgroot(caller, name).await?;
-            let (mime_type, charset) = (file.mime_type().into(), file.file_type.and_then(|found| found.charset));
-            let name = name.identifier.rsplit('/').next().unwrap_or_default().into();
-            Download { path: file.path, mime_type, charset: charset.map(Into::into), name }
-        }
+        None => of_imgroot(caller, name, wanted).await?,
     };
     send(caller, download, wanted).await
+}
+
+/// A file of the file server, whose pages are the operator's own.
+pub async fn page(caller: Caller<'_>, path: PathBuf) -> Result<Response> {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    let mut download = ImgrootFile::open(path, &name).await?.download(&name);
+    let fixed = [(".html", "text/html"), (".js", "text/javascript"), (".css", "text/css")];
+    let Some((_, mime_type)) = fixed.into_iter().find(|(end, _)| name.ends_with(end)) else {
+        return send(caller, download, Wanted::Internal).await;
+    };
+    download.mime_type = mime_type.into();
+    send(caller, download, Wanted::Page).await
+}
+
+async fn of_imgroot(caller: Caller<'_>, name: Name<'_>, wanted: Wanted) -> Result<Download> {
+    let (file, own_name) = (in_imgroot(caller, name).await?, name.identifier.rsplit('/').next().unwrap_or_default());
+    let sidecar =
+        if wanted == Wanted::Original { sidecar(caller, name, &file.path).await } else { None }.unwrap_or_default();
+    // Only a sidecar that names this very file leads to an original, which its preview must not.
+    let kept = sidecar["originalInternalFilename"]
+        .as_str()
+        .filter(|it| !it.contains('/') && sidecar["internalFilename"].is_string());
+    let Some(kept) = kept else { return Ok(file.download(own_name)) };
+    let (path, identifier) = (file.path.with_file_name(kept), sidecar["originalFilename"].as_str().unwrap_or(kept));
+    let imgroot = caller.server.pictures.imgroot.as_ref().ok_or_else(Error::no_such_file)?;
+    Ok(ImgrootFile::open(imgroot.confine(name, &path).await?, identifier).await?.download(identifier))
+}
+
+/// Sipi's `NAME.info` beside a file, unless it says that it is about another.
+pub async fn sidecar(caller: Caller<'_>, name: Name<'_>, file: &Path) -> Option<Value> {
+    let path = caller.server.pictures.imgroot.as_ref()?.confine(name, &file.with_extension("info")).await.ok()?;
+    tokio::fs::metadata(&path).await.ok().filter(|found| found.is_file() && found.len() <= MAX_SIDECAR_BYTES)?;
+    let bytes = tokio::fs::read(path).await.ok()?;
+    let sidecar: Value = serde_json::from_slice(bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&bytes)).ok()?;
+    sidecar["internalFilename"].as_str().is_none_or(|own| file.ends_with(own)).then_some(sidecar)
 }
 
 async fn of_upload(caller: Caller<'_>, name: Name<'_>, record: Record, wanted: Wanted) -> Result<Download> {
@@ -60,7 +98,7 @@ async fn of_upload(caller: Caller<'_>, name: Name<'_>, record: Record, wanted: W
         (false, Wanted::Original) => {
             return Err(Error::NotFound("a preview has no original: ask the full image".into()));
         }
-        (false, Wanted::Internal) => (Part::Preview, "image/jpeg", record.preview_filename()),
+        (false, _) => (Part::Preview, "image/jpeg", record.preview_filename()),
         (true, Wanted::Internal) if record.image.is_some() => {
             let written = async {
                 while store.head(&key(Part::Master)).await?.is_none() {
@@ -81,9 +119,24 @@ pub struct ImgrootFile {
     pub path: PathBuf,
     pub length: u64,
     pub file_type: Option<FileType>,
+    pub origin: Option<Origin>,
 }
 
 impl ImgrootFile {
+    async fn open(path: PathBuf, name: &str) -> Result<Self> {
+        let (file, mut head) = (File::open(&path).await?, Vec::new());
+        let length = file.metadata().await?.len();
+        file.take(HEAD_BYTES as u64).read_to_end(&mut head).await?;
+        let file_type = sniff::file_type(&head, name).ok();
+        let origin = file_type.filter(|it| it.kind == FileKind::Image).and_then(|_| Origin::find(&head));
+        Ok(Self { path, length, file_type, origin })
+    }
+
+    fn download(self, name: &str) -> Download {
+        let charset = self.file_type.and_then(|found| found.charset).map(Into::into);
+        Download { mime_type: self.mime_type().into(), path: self.path, charset, name: name.into() }
+    }
+
     pub fn mime_type(&self) -> &'static str {
         self.file_type.map_or("application/octet-stream", |found| found.mime_type)
     }
@@ -91,11 +144,7 @@ impl ImgrootFile {
 
 pub async fn in_imgroot(caller: Caller<'_>, name: Name<'_>) -> Result<ImgrootFile> {
     let imgroot = caller.server.pictures.imgroot.as_ref().ok_or_else(Error::no_such_file)?;
-    let path = imgroot.confine(&imgroot.look_up(name)?.0).await?;
-    let (file, mut head) = (File::open(&path).await?, Vec::new());
-    let length = file.metadata().await?.len();
-    file.take(HEAD_BYTES as u64).read_to_end(&mut head).await?;
-    Ok(ImgrootFile { path, length, file_type: sniff::file_type(&head, name.identifier).ok() })
+    ImgrootFile::open(imgroot.confine(name, &imgroot.look_up(name)?.0).await?, name.identifier).await
 }
 
 async fn send(caller: Caller<'_>, download: Download, wanted: Wanted) -> Result<Response> {
@@ -132,8 +181,12 @@ async fn send(caller: Caller<'_>, download: Download, wanted: Wanted) -> Result<
 
     // Markup could run scripts as this origin. It is offered for saving, and a browser that shows
     // it all the same does so in a sandbox. PDF viewers and players do not work in one.
-    let is_markup = mime_type.ends_with("xml") || mime_type == "text/html";
-    if !(mime_type == "application/pdf" || mime_type.starts_with("audio/") || mime_type.starts_with("video/")) {
+    let is_markup = wanted != Wanted::Page && (mime_type.ends_with("xml") || mime_type == "text/html");
+    if !(wanted == Wanted::Page
+        || mime_type == "application/pdf"
+        || mime_type.starts_with("audio/")
+        || mime_type.starts_with("video/"))
+    {
         response =
             response.header(header::CONTENT_SECURITY_POLICY, "sandbox; default-src 'none'; style-src 'unsafe-inline'");
     }

@@ -8,19 +8,21 @@ use axum::response::Response;
 use iiif::{Address, Dimensions};
 use imaging::{Style, Watermark};
 
-use super::caller::{Caller, Sight};
+use super::caller::Caller;
+use super::sight::{Purpose, Sight};
 use crate::error::{Error, Result};
 use crate::picture::{Name, Picture, Pictures};
 use crate::record::Id;
 use crate::store::Area;
 
 /// The picture, once the preflight has let the caller see it.
-pub async fn permitted(caller: Caller<'_>, name: Name<'_>) -> Result<(Sight, Arc<Picture>)> {
+pub async fn permitted(caller: Caller<'_>, name: Name<'_>, purpose: Purpose) -> Result<(Sight, Arc<Picture>)> {
     if caller.is_thumb(name) {
         return Ok((Sight::default(), Box::pin(thumb(caller, name)).await?));
     }
-    let sight = caller.sight(name).await?;
-    Ok((sight, caller.server.pictures.find(name).await?))
+    let sight = caller.sight(name, purpose).await?;
+    let picture = caller.server.pictures.find(sight.locate(name)).await?;
+    Ok((sight, picture))
 }
 
 async fn thumb(caller: Caller<'_>, name: Name<'_>) -> Result<Arc<Picture>> {
@@ -44,11 +46,11 @@ pub async fn image(
     wanted: &iiif::Request,
 ) -> Result<Response> {
     let (server, options) = (caller.server, &caller.server.config.options);
-    let (sight, picture) = permitted(caller, name).await?;
+    let (sight, picture) = permitted(caller, name, Purpose::Image).await?;
     let rendition = sight.size.map(|size| size.as_limit(picture.size));
     let plan = wanted.plan_restricted(picture.size, options.limits(), rendition)?;
 
-    let watermark = sight.watermark.then_some(&server.watermark);
+    let watermark = sight.watermark.as_ref();
     let etag = etag(&picture, rendition, watermark);
     let response = Response::builder().header(header::CACHE_CONTROL, caller.cache_control());
     if caller.has_current(&etag) {

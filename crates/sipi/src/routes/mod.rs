@@ -6,13 +6,14 @@ mod describe;
 mod file;
 mod form;
 mod image;
+mod scripted;
 mod session;
+mod sight;
 mod upload;
 
 use std::sync::Arc;
 
 use axum::extract::{DefaultBodyLimit, Request, State};
-use axum::handler::Handler;
 use axum::http::request::Parts;
 use axum::http::{Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
@@ -34,13 +35,10 @@ const FORM_BYTES: usize = 16 << 10;
 const FORM: &str = "application/x-www-form-urlencoded";
 
 fn routes() -> Vec<Route<Arc<MediaServer>>> {
-    // The size of a file is checked as it arrives.
-    let any_size = DefaultBodyLimit::disable;
     let mut routes = vec![
         get("/health", health, "Whether the service runs"),
-        post("/make_thumbnail", upload::make_thumbnail.layer(any_size()), "Upload a file under a temporary name")
-            .multipart("file"),
-        post("/convert_from_binaries", upload::convert_from_binaries.layer(any_size()), "For the API: store a file")
+        post("/make_thumbnail", upload::make_thumbnail, "Upload a file under a temporary name").multipart("file"),
+        post("/convert_from_binaries", upload::convert_from_binaries, "For the API: store a file")
             .query("originalFilename file_type temporary")
             .multipart("file"),
         post("/convert_from_file", upload::convert_from_file, "For the API: keep a temporary file")
@@ -77,7 +75,8 @@ pub fn description(url: &str) -> Paths {
 }
 
 pub fn router(server: Arc<MediaServer>) -> Router {
-    openapi::router(routes())
+    let is_claimed = |path: &str| path != "/health" && server.scripts.as_ref().is_some_and(|it| it.claims(path));
+    openapi::router(routes().into_iter().filter(|route| !is_claimed(route.path())))
         .route("/favicon.ico", axum::routing::get(StatusCode::NO_CONTENT))
         .layer(DefaultBodyLimit::max(FORM_BYTES))
         .layer(middleware::from_fn_with_state(server.clone(), cors::layer))
@@ -92,10 +91,14 @@ async fn health(State(server): Server) -> Json<Value> {
 }
 
 async fn media(State(server): Server, request: Request) -> Response {
-    let (request, _) = request.into_parts();
-    let mut response = match request.method {
-        Method::GET | Method::HEAD => dispatch(&server, &request).await.into_response(),
-        Method::OPTIONS => cors::preflight(&request.headers),
+    let (request, body) = request.into_parts();
+    let scripted = server.scripts.as_ref().and_then(|scripts| Some((scripts, scripted::target(scripts, &request)?)));
+    let mut response = match (scripted, &request.method) {
+        (Some((scripts, target)), _) => {
+            Box::pin(scripted::serve(&server, scripts, target, &request, body)).await.unwrap_or_else(Error::into_json)
+        }
+        (_, &Method::GET | &Method::HEAD) => dispatch(&server, &request).await.into_response(),
+        (_, &Method::OPTIONS) => cors::preflight(&request.headers),
         _ => (StatusCode::METHOD_NOT_ALLOWED, [(header::ALLOW, "GET, HEAD, OPTIONS")]).into_response(),
     };
     cors::decorate(&server, &request.headers, response.headers_mut());

@@ -110,6 +110,7 @@ export function RichText({
             aria-label={name}
             title={name}
             aria-pressed={editor?.isActive(mark)}
+            onMouseDown={(event) => event.preventDefault()}
             onClick={() => editor && apply(editor.chain().focus()).run()}
           >
             {sign}
