@@ -4,6 +4,7 @@ ROCKSDB := $(CACHE)/rocksdb-0.5.13
 VENV := $(CACHE)/venv-$(firstword $(shell cksum tests/requirements.txt))
 export DSP_TOOLS := $(CACHE)/dsp-tools-19.3.0.post12
 export IIIF_PREZI := $(CACHE)/iiif-prezi3-3.1.1
+export S3S_FS := $(CACHE)/s3s-fs-0.14.1
 export MIRADOR := $(CACHE)/mirador-4.0.0
 
 export PKG_CONFIG_PATH := $(ROCKSDB):$(PKG_CONFIG_PATH)
@@ -13,7 +14,7 @@ export PATH := $(VENV)/bin:$(PATH)
 # Tests and lints use the release profile too, so that each dependency is compiled once.
 CARGO_FLAGS := --release --locked --workspace --features knora-store/prebuilt-rocksdb
 
-.PHONY: run build test conformance bench lint toolchain test-tools
+.PHONY: run build dist fuzz test conformance bench lint toolchain test-tools
 
 run: build
 	$(KNORA_BIN)/knora serve --demo $(ARGS)
@@ -21,7 +22,20 @@ run: build
 build: toolchain
 	cargo build $(CARGO_FLAGS)
 
+DIST = knora-rs-$(lastword $(shell $(KNORA_BIN)/knora --version))-$(shell uname -m)-linux
+
+dist: build
+	rm -rf dist/$(DIST) && mkdir -p dist/$(DIST)
+	install --strip $(KNORA_BIN)/knora $(KNORA_BIN)/sipi dist/$(DIST)
+	git ls-files README.md ARCHITECTURE.md docs deploy lua-compat | xargs cp --parents --target-directory dist/$(DIST)
+	tar --create --gzip --owner=0 --group=0 --file dist/$(DIST).tar.gz --directory dist $(DIST)
+
+fuzz:
+	@scripts/install-packages build
+	scripts/fuzz $(ARGS)
+
 test: build test-tools
+	@test -x $(S3S_FS)/bin/s3s-fs || CARGO_TARGET_DIR=$(S3S_FS)/build cargo install --quiet --debug --locked s3s-fs@0.14.1 --features binary --root $(S3S_FS)
 	cargo test $(CARGO_FLAGS)
 	pytest tests/e2e $(ARGS)
 
@@ -37,6 +51,7 @@ bench: build test-tools
 
 lint: toolchain test-tools
 	cargo fmt --check
+	rustfmt --check --edition 2024 fuzz/src/bin/*.rs
 	cargo clippy $(CARGO_FLAGS) --all-targets -- --deny warnings
 	ruff check .
 	ruff format --check .

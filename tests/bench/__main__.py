@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from . import conversion, jpeg2000, repository, serving, upload
+from . import conversion, endurance, jpeg2000, repository, serving, upload
 from .run import CORES, Run
 from .table import Row, markdown
 
@@ -20,6 +20,7 @@ GROUPS: dict[str, Callable[[Run], Iterator[Row]]] = {
     "conversion": conversion.measure,
     "upload": upload.measure,
     "repository": repository.measure,
+    "endurance": endurance.measure,
 }
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import requests
 
-from harness.client import ok
+from harness.client import Client, ok
 from harness.lua import Scripted
 from harness.museum import M, Museum, new, project
 from harness.servers import wait_until
@@ -46,12 +46,17 @@ def _service(server: Museum, name: str) -> Service:
     return Service(base, f"sid={server.client('member').sid}")
 
 
+def upload(member: Client) -> str:
+    """Returns the IIIF base of the photograph."""
+    file = (photograph.FILE.name, photograph.FILE.read_bytes())
+    return str(member.file_base(ok(member.create(new("Picture"), file))["res_id"]))
+
+
 @contextmanager
 def uploaded(run: Run, *, split: bool = False) -> Iterator[Service]:
     """The photograph as an upload, once its master no longer takes processor time."""
     with Museum(run.new_folder(), split=split) as server:
-        member, file = server.client("member"), (photograph.FILE.name, photograph.FILE.read_bytes())
-        base = member.file_base(ok(member.create(new("Picture"), file))["res_id"])
+        base = upload(server.client("member"))
         server.stored_files()
         yield _service(server, base.rsplit("/", 1)[1])
 

@@ -1,24 +1,30 @@
+import os
+
 import pytest
 
 from harness.browser import chromium
-from harness.lua import set_up
 from harness.museum import Museum
+from harness.scaled import Scaled
+from harness.set_ups import set_up
 
 
 @pytest.fixture(scope="module")
 def museum(tmp_path_factory):
-    with Museum(tmp_path_factory.mktemp("museum")) as server:
+    """In one process, unless the variable `SCALED` is set."""
+    with (Scaled if os.environ.get("SCALED") else Museum)(
+        tmp_path_factory.mktemp("museum")
+    ) as server:
         yield server
 
 
-@pytest.fixture(scope="module", params=["one-process", "two-processes"])
+@pytest.fixture(scope="module", params=["one-process", "two-processes", "scaled"])
 def either(request, tmp_path_factory):
-    """The museum in both set-ups. No decision is kept, so that a change shows at once."""
+    """The museum in each native set-up. No decision is kept, so that a change shows at once."""
     with set_up(request.param, tmp_path_factory.mktemp("either")) as server:
         yield server
 
 
-@pytest.fixture(scope="module", params=["one-process", "two-processes", "lua-compat"])
+@pytest.fixture(scope="module", params=["one-process", "two-processes", "scaled", "lua-compat"])
 def each(request, tmp_path_factory):
     """As `either`, and also with the scripts of `lua-compat/` in the place of the native routes."""
     with set_up(request.param, tmp_path_factory.mktemp("each")) as server:

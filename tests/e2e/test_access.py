@@ -7,8 +7,8 @@ import pytest
 from PIL import Image
 
 from harness.client import ok, picture, refusal
-from harness.lua import set_up
 from harness.museum import difference, encoded, new
+from harness.set_ups import set_up
 
 SIDE = 2048  # The project restricts to 256, an eighth.
 

@@ -10,9 +10,9 @@ import requests
 from PIL import Image
 
 from harness.client import KB, enc, ok, picture, refusal, text
-from harness.lua import set_up
 from harness.museum import M, Museum, difference, encoded, new, scene
 from harness.servers import wait_until
+from harness.set_ups import set_up
 
 SCAN = scene()
 JPEG = ("scan.jpg", encoded(SCAN, quality=95), "image/jpeg")

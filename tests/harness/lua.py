@@ -112,10 +112,3 @@ class LuaMuseum(BesideSipi):
         before = pyramids()
         ok(client.get(f"{base}/info.json"))
         wait_until(lambda: pyramids() > before, "the pyramid")
-
-
-def set_up(name, folder):
-    """The museum, in which no decision is kept, so that a change shows at once."""
-    if name == "lua-compat":
-        return LuaMuseum(folder)
-    return Museum(folder, "--preflight-cache-ttl", 0, split=name == "two-processes")

@@ -6,6 +6,7 @@ import socket
 import subprocess
 import time
 from pathlib import Path
+from types import MappingProxyType
 
 import requests
 
@@ -58,12 +59,15 @@ def wait_until(condition, what, seconds=60):
 class Process:
     """A server that can be stopped, killed and started again."""
 
-    def __init__(self, command, urls, log, env=None):
+    def __init__(self, command, urls, log, env=None, any_status=False):
+        self.any_status = any_status
         self.command, self.urls, self.log = [str(part) for part in command], urls, log
         self.env = environment(**(env or {}))
         self.child = None
 
     def start(self):
+        if self.child and self.child.poll() is None:
+            return self
         with self.log.open("a") as log:
             self.child = subprocess.Popen(
                 self.command, stdout=log, stderr=log, env=self.env, cwd=self.log.parent
@@ -78,7 +82,8 @@ class Process:
     def _is_up(self):
         assert self.child.poll() is None, self.output()
         try:
-            return all(requests.get(f"{url}/health", timeout=60).ok for url in self.urls)
+            answers = [requests.get(f"{url}/health", timeout=60) for url in self.urls]
+            return self.any_status or all(answers)
         except requests.ConnectionError:
             return False
 
@@ -118,6 +123,8 @@ class Knora:
     uploads. `imports` are the arguments of a `knora import` that runs first.
     """
 
+    settings = MappingProxyType({})
+
     def __init__(
         self, folder, *flags, split=False, imports=(), env=None, ports=None, media_host=None
     ):
@@ -128,7 +135,7 @@ class Knora:
             self.media = f"http://{media_host}:{media_port}"
             flags = (*flags, "--media-public-url", self.media)
         self.data = folder / "data"
-        media_data = folder / "media-data" if split else self.data
+        media_data = self.media_data = folder / "media-data" if split else self.data
         self.media_folder = media_data / "media"
         if imports:
             run("knora", "import", "--data", self.data, *imports)
@@ -165,6 +172,14 @@ class Knora:
     def kill(self):
         for process in self.processes:
             process.kill()
+
+    def command(self, name, *arguments, **options):
+        """Runs a command of `knora` on this server's statements and files."""
+        env = self.settings | {"KNORA_MEDIA_DATA": str(self.media_data)}
+        return run("knora", name, "--data", self.data, *arguments, env=env, **options)
+
+    def await_replica(self):
+        """Without a replica, every read sees every write."""
 
     def stored_files(self):
         """The media server's files, once it has written all masters."""

@@ -11,19 +11,22 @@ mod exchange;
 mod form;
 mod ingest;
 mod presentation;
+mod replica;
 mod sparql;
 mod v1;
 mod v2;
 
 use std::sync::Arc;
 
-use axum::extract::DefaultBodyLimit;
+use axum::extract::{DefaultBodyLimit, State};
 use axum::http::{Method, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use axum::{Json, Router, middleware};
 use knora_repo::Repository;
 use knora_repo::media::MediaServer;
 use serde_json::json;
+
+pub use crate::replica::Writer;
 
 #[derive(Debug, Clone)]
 pub struct Config {
@@ -55,6 +58,8 @@ pub struct Api {
     pub repository: Arc<Repository>,
     pub media: Arc<dyn MediaServer>,
     pub config: Config,
+    /// Makes this a replica.
+    pub writer: Option<Writer>,
 }
 
 type Route = openapi::Route<Arc<Api>>;
@@ -64,11 +69,19 @@ fn health() -> Route {
     openapi::get("/health", async move || Json(health()), "Whether the service runs")
 }
 
+async fn ready(State(api): State<Arc<Api>>) -> Response {
+    match api.repository.require_ready() {
+        Ok(()) => exchange::message(StatusCode::OK, "it is ready"),
+        Err(error) => exchange::message(StatusCode::SERVICE_UNAVAILABLE, &error.to_string()),
+    }
+}
+
 /// Every route, under the heading that the OpenAPI description gives it.
 fn tables() -> [(&'static str, Vec<Route>); 6] {
     let query = "A SPARQL query, for system administrators";
     let others = vec![
         health(),
+        openapi::get("/ready", ready, "Whether it can reach its store, and has room on its disk"),
         openapi::get("/sparql", sparql::query, query).query("query! infer"),
         openapi::post("/sparql", sparql::query, query)
             .query("infer")
@@ -119,6 +132,7 @@ impl Api {
             .fallback(unknown_route)
             // Each body is read with a limit of its own.
             .layer(DefaultBodyLimit::disable())
+            .layer(middleware::from_fn_with_state(self.clone(), replica::layer))
             .layer(middleware::from_fn_with_state(self.clone(), cors::layer))
             .with_state(self.clone())
     }

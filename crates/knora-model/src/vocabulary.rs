@@ -269,6 +269,7 @@ pub mod own {
         INDEX = "index",
         INDEX_STAMP = "indexStamp",
         LACKS = "lacks",
+        REVISION = "revision",
     }
 }
 

@@ -209,7 +209,10 @@ impl Repository {
                 repository.run(|repository| commit(repository, values)).await
             };
             let result = store_and_commit.await;
-            for name in if result.is_err() { names } else { Vec::new() } {
+            // After these two, the change may have been stored all the same.
+            let is_refused =
+                result.as_ref().is_err_and(|error| !matches!(error, Error::Deadline(_) | Error::Internal(_)));
+            for name in if is_refused { names } else { Vec::new() } {
                 if let Err(error) = media.discard(&name).await {
                     tracing::warn!(name, "cannot discard the file of a refused request: {error}");
                 }
@@ -217,6 +220,6 @@ impl Repository {
             result
         };
         // In a task of its own, so that a caller who leaves cannot stop it between the two steps.
-        tokio::spawn(finish).await.map_err(Error::internal)?
+        tokio::spawn(request_id::scope(request_id::current(), finish)).await.map_err(Error::internal)?
     }
 }

@@ -12,6 +12,7 @@ mod definition;
 mod edit;
 mod file_access;
 mod files;
+mod follow;
 mod graph;
 mod history;
 mod lists;

@@ -12,7 +12,7 @@ use knora_model::standoff::Mapping;
 use knora_model::vocabulary::admin;
 use knora_model::{Error, Iri, Result};
 use knora_store::mapping;
-use knora_store::{DataFolder, Store};
+use knora_store::{DataFolder, News, Store};
 use parking_lot::{Mutex, MutexGuard, RwLock, RwLockReadGuard};
 
 use crate::auth::{Logins, Sessions};
@@ -73,6 +73,7 @@ pub struct Repository {
     pub(crate) administration: Mutex<()>,
     /// Changes to resources share it. What takes away a thing that they may refer to has it alone.
     pub(crate) structure: RwLock<()>,
+    pub(crate) news: Mutex<News>,
     resource_locks: Vec<Mutex<()>>,
     hasher: RandomState,
 }
@@ -82,7 +83,7 @@ impl Repository {
         let store = Store::open(folder)?;
         let secret = settings.session_secret.clone().map_or_else(|| folder.secret("session.key"), Ok)?;
         let repository = Self {
-            sessions: Sessions::new(&secret, settings.session_lifetime, mapping::read_ended_sessions(&store)?),
+            sessions: Sessions::new(&secret, settings.session_lifetime),
             logins: Logins::new(),
             settings,
             store,
@@ -94,12 +95,13 @@ impl Repository {
             indexer: Indexer::new(folder),
             administration: Mutex::default(),
             structure: RwLock::default(),
+            news: Mutex::default(),
             resource_locks: (0..LOCKS).map(|_| Mutex::default()).collect(),
             hasher: RandomState::new(),
         };
         repository.read_snapshots()?;
         let repository = Arc::new(repository);
-        repository.start_indexing().map_err(Error::internal)?;
+        repository.start_indexing().and_then(|()| repository.start_following()).map_err(Error::internal)?;
         Ok(repository)
     }
 
@@ -126,7 +128,8 @@ impl Repository {
         read.and_then(|()| self.indexer.catch_up(&self.store)).and(result)
     }
 
-    fn read_snapshots(&self) -> Result<()> {
+    pub(crate) fn read_snapshots(&self) -> Result<()> {
+        self.sessions.note_ended(mapping::read_ended_sessions(&self.store)?);
         self.schema.set(mapping::read_schema(&self.store)?);
         self.directory.set(mapping::read_directory(&self.store)?);
         self.lists.set(mapping::read_lists(&self.store)?);
@@ -141,7 +144,7 @@ impl Repository {
         work: impl FnOnce(&Self) -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let repository = self.clone();
-        tokio::task::spawn_blocking(move || work(&repository)).await.map_err(Error::internal)?
+        tokio::task::spawn_blocking(request_id::carried(move || work(&repository))).await.map_err(Error::internal)?
     }
 
     pub fn schema(&self) -> Arc<Schema> {

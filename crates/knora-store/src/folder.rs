@@ -7,23 +7,25 @@ use std::path::{Path, PathBuf};
 
 use knora_model::{Error, Result, random_id, refuse};
 
+use crate::ExternalStore;
+
 /// The format that this release writes.
 const FORMAT: u32 = 1;
 
-#[derive(Debug, Clone)]
-pub struct DataFolder(PathBuf);
+#[derive(Clone)]
+pub struct DataFolder(PathBuf, pub(crate) Option<ExternalStore>);
 
 impl DataFolder {
     /// Creates the folder if there is none, readable by its owner alone.
     pub fn create(path: &Path) -> Result<Self> {
-        let folder = Self(path.into());
+        let folder = Self(path.into(), None);
         DirBuilder::new().recursive(true).mode(0o700).create(path).map_err(|error| folder.unusable(error))?;
         folder.read_or_create("format-version", &FORMAT.to_string())?;
         Self::open(path)
     }
 
     pub fn open(path: &Path) -> Result<Self> {
-        let (folder, shown) = (Self(path.into()), path.display());
+        let (folder, shown) = (Self(path.into(), None), path.display());
         let version = match fs::read_to_string(folder.path("format-version")) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => refuse!(NotFound, "{shown} is not a data folder"),
             other => other.map_err(|error| folder.unusable(error))?,
@@ -36,6 +38,11 @@ impl DataFolder {
             );
         }
         Ok(folder)
+    }
+
+    /// With a store, the folder holds a copy of that.
+    pub fn with_external(self, store: Option<ExternalStore>) -> Self {
+        Self(self.0, store)
     }
 
     pub fn path(&self, name: &str) -> PathBuf {

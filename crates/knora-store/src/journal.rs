@@ -89,9 +89,11 @@ fn decode(body: &[u8]) -> io::Result<Entry> {
     let parts =
         body.split_first_chunk().and_then(|(length, rest)| rest.split_at_checked(u32::from_le_bytes(*length) as usize));
     let (removed, added) = parts.ok_or(io::ErrorKind::InvalidData)?;
-    let parse =
-        |text: &[u8]| RdfParser::from_format(RdfFormat::NQuads).lenient().for_slice(text).collect::<Result<_, _>>();
     Ok(Entry { removed: parse(removed)?, added: parse(added)? })
+}
+
+pub fn parse(text: &[u8]) -> io::Result<Vec<Quad>> {
+    Ok(RdfParser::from_format(RdfFormat::NQuads).lenient().for_slice(text).collect::<Result<_, _>>()?)
 }
 
 #[cfg(test)]

@@ -7,6 +7,8 @@ mod batch;
 mod built_in;
 mod cache;
 mod change;
+pub mod dump;
+mod external;
 mod folder;
 mod indexed;
 mod journal;
@@ -17,6 +19,7 @@ mod store;
 
 pub use built_in::built_in_statements;
 pub use change::ChangeSet;
+pub use external::{ExternalStore, News};
 pub use folder::DataFolder;
 pub use indexed::Mark;
 pub use node::{Node, Statements, iri_of, named};
@@ -37,14 +40,22 @@ pub mod graph {
     pub fn is_built_in(graph: &str) -> bool {
         graph == STANDOFF || graph == INTERNAL || knora_model::vocabulary::is_built_in(graph)
     }
+
+    /// Whether a statement belongs to the repository, and not just to one server's folder.
+    pub(crate) fn is_data(quad: &oxigraph::model::Quad) -> bool {
+        let is_own = matches!(&quad.graph_name, oxigraph::model::GraphName::NamedNode(it) if is_built_in(it.as_str()));
+        !is_own || quad.predicate == knora_model::vocabulary::own::ENDED_UNTIL
+    }
 }
 
 /// Tells a client of a full disk, and of nothing else.
 fn failure(error: impl Into<std::io::Error>) -> knora_model::Error {
     match error.into() {
-        error if error.to_string().contains("No space left") => {
-            knora_model::Error::Failed("the repository's disk is full, and nothing was changed".into())
-        }
+        error if error.to_string().contains("No space left") => disk_full(),
         error => knora_model::Error::internal(error),
     }
+}
+
+fn disk_full() -> knora_model::Error {
+    knora_model::Error::Failed("the repository's disk is full, and nothing was changed".into())
 }

@@ -10,11 +10,13 @@ use oxigraph::model::{
 use parking_lot::RwLock;
 
 use crate::cache::Caches;
+use crate::external::External;
 use crate::journal::{Entry, Journal};
 use crate::{ChangeSet, DataFolder, Node, Statements, failure, named};
 
 /// The journal is emptied when it passes this size, which bounds the time to replay it.
 const JOURNAL_BYTES: u64 = 16 << 20;
+const RESERVE_BYTES: u64 = 64 << 20;
 
 pub struct Store {
     pub(crate) triples: oxigraph::store::Store,
@@ -24,7 +26,8 @@ pub struct Store {
     /// A failed change may be in the journal, and must leave it before another is acknowledged.
     needs_checkpoint: AtomicBool,
     pub(crate) caches: Caches,
-    _lock: File,
+    pub(crate) external: Option<External>,
+    lock: File,
 }
 
 impl Store {
@@ -40,10 +43,12 @@ impl Store {
             commits: RwLock::default(),
             needs_checkpoint: false.into(),
             caches: Caches::default(),
-            _lock: lock,
+            external: folder.1.clone().map(External::new).transpose()?,
+            lock,
         };
         entries.iter().try_for_each(|entry| store.apply(entry))?;
         store.install_built_ins()?;
+        store.join()?;
         store.checkpoint()?;
         Ok(store)
     }
@@ -61,7 +66,17 @@ impl Store {
                 entry.removed.push(quad.map_err(failure)?);
             }
         }
-        self.write(&entry, |apply| self.caches.changing(&touched, &linked, apply))
+        self.publish(entry, Some((&touched, &linked)))
+    }
+
+    /// RocksDB takes a while to recover from a write that fails, so the last of the disk is left to it.
+    pub fn require_room(&self) -> Result<()> {
+        if rustix::fs::fstatvfs(&self.lock)
+            .is_ok_and(|disk| disk.f_bavail.saturating_mul(disk.f_frsize) < RESERVE_BYTES)
+        {
+            return Err(crate::disk_full());
+        }
+        Ok(())
     }
 
     /// `around` gets the step that makes the change visible.
@@ -107,6 +122,14 @@ impl Store {
 
     /// Adds many statements, whole or not at all, past the journal and straight into synced files.
     pub fn load(&self, quads: impl Iterator<Item = Quad>) -> Result<()> {
+        if self.external.is_none() {
+            return self.require_record().and_then(|()| self.load_here(quads));
+        }
+        self.set_index_stamp(None, [])?;
+        self.publish(Entry { removed: Vec::new(), added: quads.collect() }, None)
+    }
+
+    pub(crate) fn load_here(&self, quads: impl Iterator<Item = Quad>) -> Result<()> {
         self.set_index_stamp(None, [])?;
         self.checkpoint()?;
         self.caches.clearing(|| {
@@ -120,7 +143,7 @@ impl Store {
         self.set_index_stamp(None, [])?;
         let old = self.user_graphs()?.into_iter().flat_map(|graph| self.quads_in(graph.as_ref()));
         let entry = Entry { removed: old.collect::<Result<_>>()?, added: quads.collect() };
-        self.write(&entry, |apply| self.caches.clearing(apply))
+        self.publish(entry, None)
     }
 
     /// For when the ontologies have changed, through which resources are read.

@@ -2,27 +2,41 @@
 
 use std::io::Write;
 use std::path::PathBuf;
-use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValue, PossibleValuesParser};
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::ProgressBar;
 use knora_exchange::{Dataset, Import, Transformation};
 use knora_model::Violation;
-use knora_repo::{Indexer, Step};
-use knora_store::{DataFolder, Store};
+use knora_repo::{Indexer, Repository, Settings, Step};
+use knora_store::Store;
+
+use crate::folder::{Files, Folder};
+use crate::progress::{bar, with_progress};
+use crate::serve::password_from;
 
 #[derive(clap::Args)]
-pub struct Folder {
-    /// The data folder
-    #[arg(long, env = "KNORA_DATA", default_value = "data", value_name = "DIR")]
-    data: PathBuf,
+pub struct CheckOptions {
+    #[command(flatten)]
+    folder: Folder,
+    /// Also verify the checksum of every stored file, and find missing and orphaned ones
+    #[arg(long)]
+    files: bool,
+    /// Where the files lie that are no uploads
+    #[arg(long, env = "SIPI_IMGROOT", value_name = "DIR")]
+    imgroot: Option<PathBuf>,
+    #[command(flatten)]
+    media: Files,
 }
 
-impl Folder {
-    fn store(&self) -> Result<Store> {
-        Ok(Store::open(&DataFolder::open(&self.data)?)?)
-    }
+#[derive(clap::Args)]
+#[command(after_help = "The new password is that of KNORA_PASSWORD, or a random one that is printed.")]
+pub struct PasswordOptions {
+    #[command(flatten)]
+    folder: Folder,
+    /// The account
+    #[arg(long, default_value = Repository::ROOT_EMAIL, value_name = "EMAIL")]
+    user: String,
 }
 
 #[derive(clap::Args)]
@@ -60,29 +74,6 @@ pub struct TransformOptions {
     output: PathBuf,
 }
 
-/// It shows on a terminal only.
-fn bar(what: &'static str, length: Option<usize>) -> Result<ProgressBar> {
-    let template = if length.is_some() {
-        "{msg:9} {wide_bar} {human_pos}/{human_len} {elapsed}"
-    } else {
-        "{msg:9} {spinner} {human_pos} {elapsed}"
-    };
-    let bar = ProgressBar::new(length.unwrap_or(0) as u64).with_style(ProgressStyle::with_template(template)?);
-    let bar = bar.with_message(what).with_finish(ProgressFinish::AndClear);
-    bar.enable_steady_tick(Duration::from_millis(200));
-    Ok(bar)
-}
-
-/// Runs `work` under a bar. `work` reports its steps.
-fn with_progress<T>(
-    what: &'static str,
-    length: Option<usize>,
-    work: impl FnOnce(&dyn Fn(usize)) -> knora_model::Result<T>,
-) -> Result<T> {
-    let bar = bar(what, length)?;
-    Ok(work(&|steps| bar.inc(steps as u64))?)
-}
-
 fn show(bar: &ProgressBar, step: Step) {
     match step {
         Step::Total(total) => {
@@ -100,7 +91,7 @@ fn report(violations: &[Violation]) {
 }
 
 pub fn import(options: &ImportOptions) -> Result<()> {
-    let folder = DataFolder::create(&options.folder.data)?;
+    let folder = options.folder.create()?;
     let store = Store::open(&folder)?;
     let import = with_progress("reading", Some(options.files.len()), |step| {
         let mut dataset = Dataset::default();
@@ -132,9 +123,17 @@ pub fn import(options: &ImportOptions) -> Result<()> {
     Ok(())
 }
 
-pub fn check(folder: &Folder) -> Result<()> {
-    let store = folder.store()?;
-    let violations = with_progress("checking", None, |step| knora_exchange::check_store(&store, step))?;
+pub fn check(options: &CheckOptions) -> Result<()> {
+    let store = options.folder.store()?;
+    let mut violations = with_progress("checking", None, |step| knora_exchange::check_store(&store, step))?;
+    if options.files {
+        let archive = options.media.archive(&options.folder.data)?;
+        violations.extend(tokio::runtime::Runtime::new()?.block_on(crate::files::check(
+            &store,
+            &archive,
+            options.imgroot.as_deref(),
+        ))?);
+    }
     report(&violations);
     ensure!(violations.is_empty(), "found {} violations", violations.len());
     eprintln!("Found no violations.");
@@ -143,7 +142,7 @@ pub fn check(folder: &Folder) -> Result<()> {
 
 pub fn reindex(folder: &Folder) -> Result<()> {
     let (store, bar) = (folder.store()?, bar("indexing", Some(0))?);
-    let count = Indexer::new(&DataFolder::open(&folder.data)?).rebuild(&store, &|step| show(&bar, step))?;
+    let count = Indexer::new(&folder.open()?).rebuild(&store, &|step| show(&bar, step))?;
     drop(bar);
     eprintln!("Indexed {count} resources.");
     Ok(())
@@ -165,4 +164,15 @@ pub fn transform(options: &TransformOptions) -> Result<()> {
     named.context("there is no such transformation")?.0.apply(&mut dataset)?;
     eprintln!("Wrote {} statements.", knora_exchange::write_dataset(dataset, &options.output)?);
     Ok(())
+}
+
+pub fn reset_password(PasswordOptions { folder, user }: &PasswordOptions) -> Result<()> {
+    let (repository, chosen) =
+        (Repository::open(&folder.open()?, Settings::default())?, password_from("KNORA_PASSWORD"));
+    let password = chosen.clone().unwrap_or_else(knora_model::random_id);
+    repository.reset_password(user, &password)?;
+    if chosen.is_none() {
+        println!("The password of {user} is {password} (shown this once)");
+    }
+    Ok(repository.close()?)
 }

@@ -54,7 +54,7 @@ pub async fn install(
     if repository.anonymous().directory.project(PROJECT).is_err() {
         let mut dataset = Dataset::default();
         STATEMENTS.iter().try_for_each(|(name, text)| dataset.read(Path::new(name), text))?;
-        repository.with_store(|store| Import::prepare(store, dataset)?.commit(|_| {}))?;
+        repository.run(|it| it.with_store(|store| Import::prepare(store, dataset)?.commit(|_| {}))).await?;
     }
     let directory = repository.anonymous().directory;
     let users = USERS.iter().map(|name| directory.user(&user(name))).collect::<Result<Vec<_>, _>>()?;
@@ -64,7 +64,9 @@ pub async fn install(
         new.inspect(|password| println!("The password of the demo accounts is {password} (shown this once)"))
     });
     if let Some(password) = password {
-        users.iter().try_for_each(|user| repository.set_password(&user.iri, &password))?;
+        tokio::task::block_in_place(|| {
+            users.iter().try_for_each(|user| repository.set_password(&user.iri, &password))
+        })?;
     }
     add_books(repository, media).await.context("cannot add the demo's books")?;
     println!("Demo accounts: {emails}");

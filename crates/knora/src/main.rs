@@ -1,15 +1,19 @@
 //! The `knora` command: settings, commands, and the wiring of the two services.
 
+mod backup;
 mod bridge;
 mod data;
 mod demo;
+mod files;
+mod folder;
+mod progress;
 mod project;
 mod remote;
 mod serve;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
@@ -34,9 +38,19 @@ enum Command {
     /// Write a data folder's statements, or those of one project, to an RDF file
     Export(data::ExportOptions),
     /// Check a data folder against every consistency rule; the exit code is 1 if one is broken
-    Check(data::Folder),
+    Check(data::CheckOptions),
     /// Make the search index of a data folder anew
-    Reindex(data::Folder),
+    Reindex(folder::Folder),
+    /// Copy statements and files to a BagIt bag, also while the server runs
+    Backup(backup::BackupOptions),
+    /// Make a data folder from a backup
+    Restore(backup::RestoreOptions),
+    /// Remove the uploads that no version of any value refers to
+    Gc(files::GcOptions),
+    /// Give an account a new password
+    ResetPassword(data::PasswordOptions),
+    /// Print the completions for a shell
+    Completions { shell: clap_complete::Shell },
     /// Repair an RDF file that was written before 2017
     Transform(data::TransformOptions),
 }
@@ -49,7 +63,15 @@ fn main() -> ExitCode {
                 Command::Project(command) => project::run(&command),
                 Command::Import(options) => data::import(&options),
                 Command::Export(options) => data::export(&options),
-                Command::Check(folder) => data::check(&folder),
+                Command::Check(options) => data::check(&options),
+                Command::Backup(options) => backup::backup(&options),
+                Command::Restore(options) => backup::restore(&options),
+                Command::Gc(options) => files::gc(&options),
+                Command::ResetPassword(options) => data::reset_password(&options),
+                Command::Completions { shell } => {
+                    clap_complete::generate(shell, &mut Cli::command(), "knora", &mut std::io::stdout());
+                    Ok(())
+                }
                 Command::Reindex(folder) => data::reindex(&folder),
                 Command::Transform(options) => data::transform(&options),
             });

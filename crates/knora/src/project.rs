@@ -9,6 +9,7 @@ use knora_repo::{Repository, Settings};
 use knora_store::DataFolder;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 
+use crate::folder::StoreOptions;
 use crate::remote::Remote;
 use crate::serve::password_from;
 
@@ -26,6 +27,8 @@ pub struct Options {
     /// The data folder [default for create: data]
     #[arg(long, env = "KNORA_DATA", value_name = "DIR")]
     data: Option<PathBuf>,
+    #[command(flatten)]
+    external: StoreOptions,
     #[command(flatten)]
     remote: Remote,
     /// A project file, as dsp-tools takes it
@@ -60,8 +63,8 @@ pub fn run(command: &Command) -> Result<()> {
 fn on_folder(options: &Options, file: &ProjectFile<'_>, stores: bool) -> Result<Report> {
     let scratch = tempfile::tempdir()?;
     let folder = match (&options.data, stores) {
-        (data, true) => DataFolder::create(data.as_deref().unwrap_or("data".as_ref()))?,
-        (Some(data), false) => DataFolder::open(data)?,
+        (data, true) => options.external.join(DataFolder::create(data.as_deref().unwrap_or("data".as_ref()))?, false),
+        (Some(data), false) => options.external.join(DataFolder::open(data)?, false),
         (None, false) => DataFolder::create(scratch.path())?,
     };
     let repository = match Repository::open(&folder, Settings::default()) {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use knora_api::Api;
+use knora_api::{Api, Writer};
 use knora_model::random_id;
 use knora_repo::media::{HttpMediaServer, MediaServer, OriginalSipi};
 use knora_repo::{Repository, Settings};
@@ -15,10 +15,12 @@ use sipi::config::{MediaOptions, base_url, seconds, secret};
 use sipi::listen;
 use sipi::preflight::{HttpPreflight, Preflight};
 use tokio::net::TcpListener;
+use tokio::task::block_in_place;
 use url::Url;
 
 use crate::bridge::{LocalMediaServer, LocalPreflight};
-use crate::demo;
+use crate::folder::StoreOptions;
+use crate::{backup, demo};
 
 const INGEST_PORT: u16 = 3340;
 
@@ -85,6 +87,11 @@ pub struct Options {
     /// The key of session tokens, to share with Sipi's scripts [default: session.key in the data folder]
     #[arg(long, env = "KNORA_JWT_SECRET", hide_env_values = true, value_parser = secret, value_name = "SECRET")]
     jwt_secret: Option<String>,
+    #[command(flatten)]
+    external: StoreOptions,
+    /// Be a read replica of the external store, and pass changes on to the API at this URL
+    #[arg(long, env = "KNORA_WRITER_URL", value_parser = base_url, value_name = "URL")]
+    writer_url: Option<Url>,
     /// A web origin whose pages may send the user's cookie; can be repeated
     #[arg(long, env = "KNORA_ALLOW_ORIGIN", value_delimiter = ',', value_parser = base_url, value_name = "URL")]
     allow_origin: Vec<Url>,
@@ -118,15 +125,13 @@ pub struct Options {
 pub fn run(options: Options) -> Result<()> {
     ensure!(!options.demo || options.bind.is_loopback(), "--demo runs only on the loopback address");
     ensure!(options.media_source_dir.is_none() || options.role == Role::Api, "--media-source-dir needs --role api");
-    sipi::settings::log_to_stderr(options.loglevel);
-    let runtime = tokio::runtime::Runtime::new()?;
-    let served = runtime.block_on(serve(options));
-    runtime.shutdown_background();
-    served
-}
-
-async fn serve(mut options: Options) -> Result<()> {
-    let (folder, tls) = (DataFolder::create(&options.data)?, options.serving.tls()?);
+    let can_follow = options.external.store_url.is_some() && options.jwt_secret.is_some() && !options.demo;
+    ensure!(
+        options.writer_url.is_none() || can_follow,
+        "a replica needs the writer's --store-url and --jwt-secret, and no --demo"
+    );
+    sipi::logs::start(options.loglevel, options.serving.log_format);
+    let folder = options.external.join(DataFolder::create(&options.data)?, options.writer_url.is_some());
     let settings = Settings {
         session_lifetime: options.session_lifetime,
         session_secret: options.jwt_secret.clone(),
@@ -134,6 +139,23 @@ async fn serve(mut options: Options) -> Result<()> {
         query_deadline: options.query_deadline,
     };
     let repository = (options.role != Role::Media).then(|| Repository::open(&folder, settings)).transpose()?;
+    if let Some(repository) = &repository {
+        repository.store().require_record()?;
+        let listening = backup::socket::listen(&folder, repository.clone());
+        listening.unwrap_or_else(|error| tracing::warn!("no backup can be taken while this server runs: {error}"));
+    }
+    let runtime = tokio::runtime::Runtime::new()?;
+    let served = runtime.block_on(serve(options, &folder, repository.clone()));
+    runtime.shutdown_background();
+    if let Some(repository) = repository {
+        _ = std::fs::remove_file(folder.path(backup::socket::NAME));
+        repository.store().checkpoint()?;
+    }
+    served
+}
+
+async fn serve(mut options: Options, folder: &DataFolder, repository: Option<Arc<Repository>>) -> Result<()> {
+    let tls = options.serving.tls()?;
     let api_listener = listen_unless(options.role == Role::Media, options.bind, &mut options.api_port).await?;
     let media_listener = listen_unless(options.role == Role::Api, options.bind, &mut options.media_port).await?;
 
@@ -150,34 +172,37 @@ async fn serve(mut options: Options) -> Result<()> {
     _ = ingest_url.set_port(ingest_listener.as_ref().map(TcpListener::local_addr).transpose()?.map(|it| it.port()));
 
     let media_server = match media_listener {
-        Some(_) => Some(options.start_media_server(&folder, repository.clone()).await?),
+        Some(_) => Some(options.start_media_server(folder, repository.clone()).await?),
         None => None,
     };
     let api = match &repository {
-        Some(repository) => Some(Arc::new(options.start_api(&folder, repository.clone(), media_server.clone()).await?)),
+        Some(repository) => Some(Arc::new(options.start_api(folder, repository.clone(), media_server.clone()).await?)),
         None => None,
     };
     let application = salsah::router(&options.public_url()?, &options.media_public_url()?);
     let services = [
-        ("Media server:", options.media_public_url()?, media_listener.zip(media_server.map(|server| server.router()))),
-        ("Ingest:      ", ingest_url, ingest_listener.zip(api.as_ref().map(Api::ingest_router))),
         (
-            "API:         ",
+            ("media", "Media server:"),
+            options.media_public_url()?,
+            media_listener.zip(media_server.map(|server| server.router())),
+        ),
+        (("ingest", "Ingest:      "), ingest_url, ingest_listener.zip(api.as_ref().map(Api::ingest_router))),
+        (
+            ("api", "API:         "),
             options.public_url()?,
             api_listener.zip(api.as_ref().map(|api| api.router().merge(application))),
         ),
     ];
-    let running = services.into_iter().filter_map(|(name, url, service)| {
+    let running = services.into_iter().filter_map(|((label, name), url, service)| {
         let (listener, router) = service?;
         println!("{name} {}", trimmed(&url));
-        Some(listen::serve(listener, router, tls.clone(), options.serving.drain_timeout))
+        Some(options.serving.serve(label, listener, router, tls.clone()))
     });
     let running: Vec<_> = running.collect();
     if api.is_some() {
         println!("Open          {}{}", trimmed(&options.public_url()?), salsah::PATH);
     }
-    futures_util::future::try_join_all(running).await?;
-    Ok(repository.map_or(Ok(()), |repository| repository.store().checkpoint())?)
+    Ok(futures_util::future::try_join_all(running).await.map(drop)?)
 }
 
 /// Replaces a port of 0 by the one that was taken.
@@ -280,7 +305,7 @@ impl Options {
         };
         let chosen = password_from("KNORA_ROOT_PASSWORD");
         let password = chosen.clone().unwrap_or_else(random_id);
-        if repository.create_root(&password)? && chosen.is_none() {
+        if self.writer_url.is_none() && block_in_place(|| repository.create_root(&password))? && chosen.is_none() {
             println!("The password of {} is {password} (shown this once)", Repository::ROOT_EMAIL);
         }
         if self.demo {
@@ -307,7 +332,8 @@ impl Options {
             reset_folder: self.allow_reset.clone(),
             origins: self.origins()?.iter().map(|url| url.origin().ascii_serialization()).collect(),
         };
-        Ok(Api { repository, media, config })
+        let writer = self.writer_url.as_ref().map(|url| Writer::new(url.as_str())).transpose()?;
+        Ok(Api { repository, media, config, writer })
     }
 }
 

@@ -120,6 +120,8 @@ pub struct MediaOptions {
     /// How long a decision of an API in another process is kept
     #[arg(long, env = "SIPI_PREFLIGHT_CACHE_TTL", default_value = "1", value_parser = seconds, value_name = "SECONDS")]
     pub preflight_cache_ttl: Duration,
+    #[command(flatten)]
+    pub bucket: crate::BucketOptions,
 }
 
 impl MediaOptions {

@@ -129,4 +129,14 @@ macro_rules! internal {
     )*};
 }
 
-internal!(std::io::Error, object_store::Error, serde_json::Error, tokio::task::JoinError);
+impl From<object_store::Error> for Error {
+    fn from(error: object_store::Error) -> Self {
+        if !matches!(error, object_store::Error::Generic { store: "S3", .. }) {
+            return anyhow::Error::from(error).into();
+        }
+        tracing::error!("{error}");
+        Self::Unavailable("the media storage cannot be reached: try again later")
+    }
+}
+
+internal!(std::io::Error, serde_json::Error, tokio::task::JoinError);

@@ -3,10 +3,15 @@
 //! It knows no users. Before it serves a file it asks a [`Preflight`], and it takes uploads from
 //! the API through [`MediaServer::store`] or the convert routes.
 
+mod archive;
+mod bucket;
 pub mod cli;
 pub mod config;
+mod disk_cache;
 mod error;
 pub mod listen;
+pub mod logs;
+mod observe;
 mod picture;
 pub mod preflight;
 mod record;
@@ -18,6 +23,8 @@ mod store;
 mod upload;
 mod workers;
 
+pub use archive::{Archive, Piece};
+pub use bucket::BucketOptions;
 pub use error::Error;
 pub use preflight::Preflight;
 pub use record::{FileKind, Record};

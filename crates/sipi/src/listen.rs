@@ -12,7 +12,7 @@ use axum::body::{Body, BodyDataStream, HttpBody};
 use axum::extract::ConnectInfo;
 use futures_util::{StreamExt, stream};
 use hyper::body::Incoming;
-use hyper::service::{Service, service_fn};
+use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use tokio::io::{AsyncRead, AsyncWrite};
@@ -27,6 +27,7 @@ use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 
 use crate::config::seconds;
+use crate::observe::Observer;
 
 /// How long a client may take over a request's head, stay silent within its body, or read nothing.
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -46,13 +47,38 @@ pub struct Serving {
     /// How long running requests get at shutdown
     #[arg(long, env = "SIPI_DRAIN_TIMEOUT", default_value = "30", value_parser = seconds, value_name = "SECONDS")]
     pub drain_timeout: Duration,
+    /// The form of the lines on standard error
+    #[arg(long, env = "SIPI_LOG_FORMAT", default_value = "text")]
+    pub log_format: crate::logs::Format,
+    /// Log every request, and not just those that fail with 5xx
+    #[arg(long, env = "SIPI_ACCESS_LOG")]
+    pub access_log: bool,
 }
 
 /// Marks a request that has come over HTTPS.
 #[derive(Clone, Copy)]
 pub struct Encrypted;
 
+/// What answers on a port.
+#[derive(Clone)]
+struct Site {
+    router: Router,
+    observer: Observer,
+}
+
 impl Serving {
+    /// Serves until the process gets SIGINT or SIGTERM, then lets running requests finish.
+    pub async fn serve(
+        &self,
+        service: &'static str,
+        listener: TcpListener,
+        router: Router,
+        tls: Option<TlsAcceptor>,
+    ) -> io::Result<()> {
+        let site = Site { router, observer: Observer { service, logs_all: self.access_log } };
+        accept(listener, site, tls, self.drain_timeout).await
+    }
+
     pub fn tls(&self) -> anyhow::Result<Option<TlsAcceptor>> {
         let (chain, key) = match (&self.tls_certificate, &self.tls_key) {
             (None, None) => return Ok(None),
@@ -77,14 +103,13 @@ pub async fn bind(address: SocketAddr) -> anyhow::Result<TcpListener> {
     listener.with_context(|| format!("cannot listen on {address}: stop what uses the port, or choose another"))
 }
 
-/// Serves until the process gets SIGINT or SIGTERM, then lets running requests finish.
-pub async fn serve(listener: TcpListener, router: Router, tls: Option<TlsAcceptor>, drain: Duration) -> io::Result<()> {
+async fn accept(listener: TcpListener, site: Site, tls: Option<TlsAcceptor>, drain: Duration) -> io::Result<()> {
     let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
     let stopping = watch::Sender::new(());
     loop {
         tokio::select! {
             accepted = listener.accept() => match accepted {
-                Ok((socket, peer)) => _ = tokio::spawn(greet(socket, peer, tls.clone(), router.clone(), stopping.subscribe())),
+                Ok((socket, peer)) => _ = tokio::spawn(greet(socket, peer, tls.clone(), site.clone(), stopping.subscribe())),
                 Err(error) => {
                     // Most likely there are no file descriptors left, until some connections end.
                     tracing::warn!(%error, "cannot accept a connection");
@@ -105,16 +130,16 @@ async fn greet(
     socket: TcpStream,
     peer: SocketAddr,
     tls: Option<TlsAcceptor>,
-    router: Router,
+    site: Site,
     stopping: watch::Receiver<()>,
 ) {
     _ = socket.set_nodelay(true);
     // A client that stops reading would keep its answer in memory for ever.
     #[cfg(target_os = "linux")]
     let _ = socket2::SockRef::from(&socket).set_tcp_user_timeout(Some(PATIENCE));
-    let Some(tls) = tls else { return converse(socket, peer, None, router, stopping).await };
+    let Some(tls) = tls else { return converse(socket, peer, None, site, stopping).await };
     if let Ok(Ok(socket)) = timeout(PATIENCE, tls.accept(socket)).await {
-        converse(socket, peer, Some(Encrypted), router, stopping).await;
+        converse(socket, peer, Some(Encrypted), site, stopping).await;
     }
 }
 
@@ -122,14 +147,14 @@ async fn converse(
     socket: impl AsyncRead + AsyncWrite + Unpin,
     peer: SocketAddr,
     encrypted: Option<Encrypted>,
-    router: Router,
+    site: Site,
     mut stopping: watch::Receiver<()>,
 ) {
-    let router = TowerToHyperService::new(router);
+    let router = TowerToHyperService::new(site.router);
     let service = service_fn(move |mut request: hyper::Request<Incoming>| {
         request.extensions_mut().insert(ConnectInfo(peer));
         encrypted.map(|mark| request.extensions_mut().insert(mark));
-        router.call(request.map(guarded))
+        site.observer.around(request.map(guarded), &router)
     });
     let mut builder = hyper::server::conn::http1::Builder::new();
     let builder = builder.timer(TokioTimer::new()).header_read_timeout(PATIENCE);

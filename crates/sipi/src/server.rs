@@ -40,7 +40,12 @@ impl MediaServer {
         let options = &config.options;
         let watermark = options.watermark.as_deref().map(watermark).transpose()?.unwrap_or_default();
         let workers = Arc::new(Workers::new(options)?);
-        let store = config.store.as_deref().map(Store::open).transpose()?.map(Arc::new);
+        let store = config
+            .store
+            .as_deref()
+            .map(|it| Store::open(it, &options.bucket, options.cache_size.0))
+            .transpose()?
+            .map(Arc::new);
         let pictures = Arc::new(Pictures::new(options.clone(), store.clone(), workers.clone())?);
         let scripts = match &config.scripts {
             Some(given) => Some(Scripts::start(given.clone(), options, workers.clone(), pictures.clone()).await?),

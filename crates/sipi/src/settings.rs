@@ -61,24 +61,3 @@ fn with_defaults(mut command: Command, defaults: &Defaults) -> Result<Command> {
     }
     Ok(command)
 }
-
-/// Also takes syslog's names, as Sipi does.
-pub fn log_level(text: &str) -> Result<tracing::Level, &'static str> {
-    match &*text.to_ascii_lowercase() {
-        "off" | "emerg" | "alert" | "critical" | "crit" | "err" => Ok(tracing::Level::ERROR),
-        "warning" => Ok(tracing::Level::WARN),
-        "notice" => Ok(tracing::Level::INFO),
-        other => other.parse().map_err(|_| "expected error, warn, info or debug"),
-    }
-}
-
-/// Sends log lines of `level` and above to standard error.
-pub fn log_to_stderr(level: tracing::Level) {
-    use tracing_subscriber::filter::Targets;
-    use tracing_subscriber::prelude::*;
-    // Libraries may log URLs and headers, and with them passwords.
-    let ours = ["sipi", "knora", "imaging"].map(|target| (target, level));
-    let filter = Targets::new().with_targets(ours).with_default(level.min(tracing::Level::WARN));
-    let lines = tracing_subscriber::fmt::layer().with_target(false).with_writer(std::io::stderr);
-    tracing_subscriber::registry().with(lines.with_filter(filter)).init();
-}

@@ -1,4 +1,5 @@
-//! Where the files of uploads lie. Each is synced when it is written and never changes.
+//! Where the files of uploads lie. Each is synced when it is written and never changes. All but
+//! `work/` may be in a bucket, and `copies/` then keeps those that decoders have needed.
 //!
 //! ```text
 //! files/ab/ID.original  .pyramid.tif  .preview.jpg  .master.jp2  .master.sha256  .record.json
@@ -7,19 +8,29 @@
 //! work/                 files that are still being written
 //! ```
 
+use std::io::SeekFrom;
+use std::ops::Range;
+use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Context, anyhow};
 use bytes::Bytes;
-use futures_util::TryStreamExt;
+use futures_util::stream::BoxStream;
+use futures_util::{StreamExt, TryStreamExt};
+use object_store::buffered::BufWriter;
 use object_store::local::LocalFileSystem;
 use object_store::path::Path as Key;
-use object_store::{ObjectMeta, ObjectStore, ObjectStoreExt, PutMode};
+use object_store::{GetOptions, GetResultPayload, ObjectMeta, ObjectStore, ObjectStoreExt, PutMode};
 use tempfile::NamedTempFile;
+use tokio::io::{AsyncReadExt, AsyncSeekExt, AsyncWriteExt};
+use tokio_util::io::{ReaderStream, StreamReader};
 
-use crate::error::Result;
-use crate::record::{FORMAT, Id, Record};
+use crate::BucketOptions;
+use crate::disk_cache::DiskCache;
+use crate::error::{Error, Result};
+use crate::record::{FORMAT, Id, Record, unix_now};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Area {
@@ -55,30 +66,89 @@ impl Part {
         };
         let name = format!("{id}.{suffix}");
         match area {
-            Area::Files => Key::from_iter(["files", &name[..2], &name]),
+            Area::Files => Key::from_iter([FILES, &name[..2], &name]),
             Area::Temporary => Key::from_iter([TEMPORARY, &name]),
         }
     }
 }
 
+pub const FILES: &str = "files";
 pub const TEMPORARY: &str = "tmp";
 pub const PENDING: &str = "pending";
-pub const WORK: &str = "work";
+const WORK: &str = "work";
+/// S3 copies no larger object in one request.
+const MAX_COPY_BYTES: u64 = 5 << 30;
+const CHUNK_BYTES: usize = 256 << 10;
 
 pub fn pending_key(id: Id) -> Key {
     Key::from_iter([PENDING, &id.to_string()])
 }
 
+pub fn age(object: &ObjectMeta) -> Duration {
+    Duration::from_secs(unix_now().saturating_sub(object.last_modified.timestamp().try_into().unwrap_or(0)))
+}
+
+pub type Chunks = BoxStream<'static, std::io::Result<Bytes>>;
+
+pub async fn chunks_of(file: std::fs::File, range: Option<Range<u64>>) -> Result<Chunks> {
+    let (mut file, range) = (tokio::fs::File::from_std(file), range.unwrap_or(0..u64::MAX));
+    file.seek(SeekFrom::Start(range.start)).await?;
+    Ok(ReaderStream::with_capacity(file.take(range.end - range.start), CHUNK_BYTES).boxed())
+}
+
+/// A file that a decoder can open.
+pub struct Local {
+    path: PathBuf,
+    /// A copy is reached through its open file, since the cache may remove it at any time.
+    _open: Option<std::fs::File>,
+}
+
+impl Local {
+    pub fn at(path: PathBuf) -> Self {
+        Self { path, _open: None }
+    }
+
+    fn of(file: std::fs::File) -> Self {
+        Self { path: format!("/proc/self/fd/{}", file.as_raw_fd()).into(), _open: Some(file) }
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+}
+
 pub struct Store {
     pub objects: Arc<dyn ObjectStore>,
     root: PathBuf,
+    /// With a bucket.
+    copies: Option<Arc<DiskCache>>,
+    /// By the first digit of an upload's id, so that requests which need the same copy fetch it once.
+    fetching: [tokio::sync::Mutex<()>; 16],
 }
 
 impl Store {
-    pub fn open(root: &Path) -> anyhow::Result<Self> {
+    pub fn open(root: &Path, bucket: &BucketOptions, cache_size: u64) -> anyhow::Result<Self> {
         std::fs::create_dir_all(root.join(WORK)).with_context(|| format!("cannot create {}", root.display()))?;
-        let objects = Arc::new(LocalFileSystem::new_with_prefix(root)?.with_fsync(true));
-        Ok(Self { objects, root: root.canonicalize()? })
+        let (objects, copies): (Arc<dyn ObjectStore>, _) = match bucket.open()? {
+            Some(bucket) => {
+                (bucket, Some(DiskCache::open(&root.join("copies"), [".copy", ".part"], cache_size)?.into()))
+            }
+            None => (Arc::new(LocalFileSystem::new_with_prefix(root)?.with_fsync(true)), None),
+        };
+        Ok(Self { objects, root: root.canonicalize()?, copies, fetching: Default::default() })
+    }
+
+    pub fn sweep_work(&self, age: Duration) -> std::io::Result<()> {
+        let is_old = |file: &std::fs::DirEntry| {
+            file.metadata().and_then(|it| it.modified()).is_ok_and(|it| it.elapsed().is_ok_and(|it| it > age))
+        };
+        self.root
+            .join(WORK)
+            .read_dir()?
+            .flatten()
+            .filter(is_old)
+            .for_each(|file| _ = std::fs::remove_file(file.path()));
+        Ok(())
     }
 
     /// A file that vanishes when it is dropped, unless it is given to [`keep`](Self::keep).
@@ -87,14 +157,72 @@ impl Store {
     }
 
     pub async fn keep(&self, file: NamedTempFile, key: &Key) -> Result<()> {
+        if self.copies.is_some() {
+            return self.upload(chunks_of(file.reopen()?, None).await?, key).await;
+        }
         let file = tokio::task::spawn_blocking(move || file.as_file().sync_all().map(|()| file)).await??;
         let name = file.path().file_name().unwrap_or_default().to_string_lossy();
         Ok(self.objects.rename(&Key::from_iter([WORK, &name]), key).await?)
     }
 
-    /// A path from which a decoder can read the object.
-    pub fn path(&self, key: &Key) -> PathBuf {
-        self.root.join(key.as_ref())
+    /// In parts, if it is large.
+    async fn upload(&self, mut chunks: Chunks, key: &Key) -> Result<()> {
+        let mut writer = BufWriter::new(self.objects.clone(), key.clone()).with_max_concurrency(2);
+        let send = async {
+            while let Some(chunk) = chunks.try_next().await? {
+                writer.put(chunk).await?;
+            }
+            Ok(())
+        };
+        if let Err(error) = send.await {
+            _ = writer.abort().await;
+            return Err(error);
+        }
+        writer
+            .shutdown()
+            .await
+            .map_err(|error| error.downcast::<object_store::Error>().map_or_else(Into::into, Into::into))
+    }
+
+    pub async fn rename(&self, from: &Key, to: &Key) -> Result<()> {
+        if self.copies.is_none() || self.objects.head(from).await?.size <= MAX_COPY_BYTES {
+            return Ok(self.objects.rename(from, to).await?);
+        }
+        self.upload(self.stream(from, None).await?.ok_or_else(Error::no_such_file)?, to).await?;
+        self.delete(from).await
+    }
+
+    pub async fn stream(&self, key: &Key, range: Option<Range<u64>>) -> Result<Option<Chunks>> {
+        let options = GetOptions { range: range.clone().map(Into::into), ..GetOptions::default() };
+        Ok(match found(self.objects.get_opts(key, options).await)?.map(|object| object.payload) {
+            Some(GetResultPayload::File(file, _)) => Some(chunks_of(file, range).await?),
+            Some(GetResultPayload::Stream(chunks)) => Some(chunks.map_err(std::io::Error::other).boxed()),
+            None => None,
+        })
+    }
+
+    pub async fn local(&self, key: &Key) -> Result<Option<Local>> {
+        let Some(copies) = self.copies.clone() else {
+            return Ok(Some(self.root.join(key.as_ref())).filter(|path| path.exists()).map(Local::at));
+        };
+        let name = key.filename().unwrap_or_default().to_owned();
+        let kept =
+            || copies.find(&name).and_then(|(path, usage)| std::fs::File::open(path).ok().inspect(|_| usage.note()));
+        if let Some(file) = kept() {
+            return Ok(Some(Local::of(file)));
+        }
+        let _alone =
+            self.fetching[name.chars().next().and_then(|it| it.to_digit(16)).unwrap_or(0) as usize].lock().await;
+        if let Some(file) = kept() {
+            return Ok(Some(Local::of(file)));
+        }
+        let Some(chunks) = self.stream(key, None).await? else { return Ok(None) };
+        let draft = copies.work_file()?;
+        let mut file = tokio::fs::File::from_std(draft.reopen()?);
+        tokio::io::copy_buf(&mut StreamReader::new(chunks), &mut file).await?;
+        // One that is larger than the whole cache is used this once.
+        _ = tokio::task::spawn_blocking(move || copies.insert(&name, name.clone().into(), draft)).await;
+        Ok(Some(Local::of(file.into_std().await)))
     }
 
     pub async fn put(&self, key: &Key, bytes: impl Into<Bytes>) -> Result<()> {

@@ -40,6 +40,17 @@ impl Repository {
         })
     }
 
+    /// For a lost password. The account is activated, and its sessions end.
+    pub fn reset_password(&self, email: &str, password: &str) -> Result<()> {
+        self.administer(&self.anonymous(), |actor, amendment| {
+            let [user] = actor.directory.users_with_email(email) else {
+                knora_model::refuse!(NotFound, "no account, or more than one, has the address {email}")
+            };
+            amendment.put(User { password: Some(password::hash(password)?), active: true, ..User::clone(user) });
+            Ok(())
+        })
+    }
+
     /// Ends the user's sessions, unless it is the password that they have.
     pub fn set_password(&self, user: &str, password: &str) -> Result<()> {
         self.administer(&self.anonymous(), |actor, amendment| {

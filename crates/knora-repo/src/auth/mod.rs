@@ -33,6 +33,10 @@ pub struct Credentials<'a> {
 impl Repository {
     /// The user of the first credentials that there are, or nobody. Wrong ones are an error.
     pub async fn identify(self: &Arc<Self>, credentials: Credentials<'_>) -> Result<Actor> {
+        // A replica that is behind could grant what has been revoked.
+        if self.store.is_replica() == Some(true) {
+            self.store.require_confirmed()?;
+        }
         let mut actor = self.anonymous();
         actor.user = credentials.session.and_then(|token| self.sessions.user(token, &actor.directory));
         if actor.user.is_some() {

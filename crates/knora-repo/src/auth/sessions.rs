@@ -45,8 +45,14 @@ pub struct Sessions {
 }
 
 impl Sessions {
-    pub fn new(secret: &str, lifetime: Duration, ended: HashMap<String, u64>) -> Self {
-        Self { secret: secret.into(), lifetime, checked: Cache::new(20_000), ended: ended.into() }
+    pub fn new(secret: &str, lifetime: Duration) -> Self {
+        Self { secret: secret.into(), lifetime, checked: Cache::new(20_000), ended: RwLock::default() }
+    }
+
+    pub fn note_ended(&self, sessions: HashMap<String, u64>) {
+        let mut ended = self.ended.write();
+        ended.retain(|id, expires| sessions.contains_key(id) || *expires >= now());
+        ended.extend(sessions);
     }
 
     fn state(&self, user: &User) -> String {

@@ -47,7 +47,7 @@ impl HttpMediaServer {
     }
 
     pub(super) fn post(&self, route: &str) -> RequestBuilder {
-        self.client.post(format!("{}/{route}", self.url)).bearer_auth(&self.secret)
+        self.client.post(format!("{}/{route}", self.url)).bearer_auth(&self.secret).headers(request_id::headers())
     }
 }
 

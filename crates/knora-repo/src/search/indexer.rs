@@ -43,6 +43,15 @@ impl Indexer {
         Ok(())
     }
 
+    /// For what another server has written. The caller keeps the resources from changing.
+    pub(crate) fn enqueue(&self, store: &Store, schema: &Schema, marks: &[Mark]) -> Result<()> {
+        for mark in marks {
+            let resource = mapping::read_resource(store, mark.resource(), schema)?;
+            self.queue.lock().extend(resource.map(|it| (mark.clone(), it)));
+        }
+        Ok(())
+    }
+
     /// An index with every write that has been acknowledged.
     pub(crate) fn snapshot(&self, store: &Store, deadline: Instant) -> Result<Snapshot> {
         let busy = || Error::Busy("the search index is being rebuilt: try again later".into());

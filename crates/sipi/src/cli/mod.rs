@@ -17,7 +17,7 @@ use imaging::Source;
 use serde_json::json;
 
 use crate::picture::Name;
-use crate::settings;
+use crate::{logs, settings};
 
 const MAX_PIXELS: u64 = 20_000_000_000;
 
@@ -106,7 +106,7 @@ pub fn run() -> ExitCode {
 }
 
 fn on_all_cores<T: Send>(work: impl FnOnce() -> T + Send) -> T {
-    settings::log_to_stderr(tracing::Level::WARN);
+    logs::start(tracing::Level::WARN, logs::Format::Text);
     rayon::scope(|_| work())
 }
 

@@ -15,7 +15,7 @@ use crate::config::{ByteSize, Config, MediaOptions, base_url, secret};
 use crate::listen::{self, Serving};
 use crate::preflight::{HttpPreflight, Preflight};
 use crate::settings::{self, Defaults};
-use crate::{MediaServer, ScriptOptions};
+use crate::{MediaServer, ScriptOptions, logs};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -51,7 +51,7 @@ pub struct Options {
     #[arg(long, env = "SIPI_ALLOW_ORIGIN", value_delimiter = ',', value_parser = base_url, value_name = "URL")]
     allow_origin: Vec<Url>,
     /// error, warn, info or debug
-    #[arg(short, long, env = "SIPI_LOGLEVEL", default_value = "info", value_parser = settings::log_level, value_name = "LEVEL")]
+    #[arg(short, long, env = "SIPI_LOGLEVEL", default_value = "info", value_parser = logs::level, value_name = "LEVEL")]
     loglevel: tracing::Level,
     #[command(flatten)]
     serving: Serving,
@@ -84,6 +84,10 @@ impl Options {
         ensure!(
             self.api_url.is_some() || self.api_secret.is_none(),
             "--api-secret needs --api-url: without a preflight, everyone could see the files that the API stores"
+        );
+        ensure!(
+            self.media.bucket.s3_bucket.is_none() || self.store.is_some(),
+            "--s3-bucket needs --store, as a folder to work in"
         );
         ensure!(
             self.api_url.is_none() || self.scripts.initscript.is_none(),
@@ -145,7 +149,7 @@ impl Options {
         let (router, mut running) = (MediaServer::start(config, preflight).await?.router(), Vec::new());
         for (listener, tls) in listeners {
             println!("Media server: http{}://{}", if tls.is_some() { "s" } else { "" }, listener.local_addr()?);
-            running.push(listen::serve(listener, router.clone(), tls, self.serving.drain_timeout));
+            running.push(self.serving.serve("media", listener, router.clone(), tls));
         }
         Ok(futures_util::future::try_join_all(running).await.map(drop)?)
     }
@@ -154,7 +158,7 @@ impl Options {
 pub fn run(options: &Options, file: &Defaults) -> Result<()> {
     options.check()?;
     options.warn(file);
-    settings::log_to_stderr(options.loglevel);
+    logs::start(options.loglevel, options.serving.log_format);
     let runtime = tokio::runtime::Runtime::new()?;
     let served = runtime.block_on(options.serve());
     runtime.shutdown_background();

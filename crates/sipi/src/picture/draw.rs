@@ -6,7 +6,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use iiif::{Format, Plan};
 use imaging::pyramid::Tile;
-use imaging::{Source, Style, View};
+use imaging::{Style, View};
 
 use super::tiles::Pyramid;
 use super::{Picture, Pictures, Tiles};
@@ -100,10 +100,14 @@ impl Pictures {
     }
 
     async fn draw_source(&self, picture: Arc<Picture>, view: View, style: Style) -> Result<Bytes> {
+        // The master's own reduced levels are sharpened and shifted by the wavelet.
+        let master = match picture.master.as_ref().filter(|_| !view.is_reduced()) {
+            Some(master) => master.at_hand().await.ok(),
+            None => None,
+        };
+        let file = if let Some(master) = master { master } else { picture.original.at_hand().await? };
         let open = move || {
-            // The master's own reduced levels are sharpened and shifted by the wavelet.
-            let master = picture.master.as_ref().filter(|path| !view.is_reduced() && path.exists());
-            let source = master.map_or_else(|| picture.original.open(u64::MAX), |it| Source::open(it, 1, u64::MAX))?;
+            let source = file(u64::MAX)?;
             if source.description.size() != picture.size {
                 return Err(Error::Unavailable("the file is being replaced: try again"));
             }

@@ -1,9 +1,9 @@
 //! Finding the image that an identifier names: an upload, its preview, or a file under `imgroot`.
 
-mod disk_cache;
 mod draw;
 mod imgroot;
 mod on_demand;
+mod original;
 mod tiles;
 
 use std::path::PathBuf;
@@ -11,17 +11,17 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use iiif::Dimensions;
-use imaging::Source;
 use imaging::pyramid::TILE;
 use quick_cache::sync::Cache;
 use sha2::{Digest, Sha256};
 use tokio::task::spawn_blocking;
 
-use self::disk_cache::DiskCache;
 pub use self::imgroot::{Imgroot, Stamp};
 use self::on_demand::OnDemand;
+use self::original::Original;
 use self::tiles::{Pyramid, TileCache};
 use crate::config::MediaOptions;
+use crate::disk_cache::DiskCache;
 use crate::error::{Error, Result};
 use crate::record::{Id, Record};
 use crate::store::{Area, Part, Store};
@@ -39,30 +39,8 @@ pub struct Picture {
     pub version: String,
     original: Original,
     /// Gives a part at full size without decoding the rest, once it has been written.
-    master: Option<PathBuf>,
+    master: Option<Original>,
     tiles: Tiles,
-}
-
-/// The file that the pixels are decoded from.
-#[derive(Clone)]
-struct Original {
-    path: PathBuf,
-    page: u32,
-    ignores_orientation: bool,
-}
-
-impl Original {
-    fn upright(path: PathBuf, page: u32) -> Self {
-        Self { path, page, ignores_orientation: false }
-    }
-
-    fn open(&self, max_pixels: u64) -> imaging::Result<Source> {
-        let mut source = Source::open(&self.path, self.page, max_pixels)?;
-        if self.ignores_orientation {
-            source.description.orientation = imaging::Orientation::default();
-        }
-        Ok(source)
-    }
 }
 
 enum Tiles {
@@ -125,7 +103,8 @@ impl Pictures {
     pub fn new(options: MediaOptions, store: Option<Arc<Store>>, workers: Arc<Workers>) -> anyhow::Result<Self> {
         Ok(Self {
             imgroot: options.imgroot.as_deref().map(|it| Imgroot::new(it, options.pathprefix)).transpose()?,
-            disk: DiskCache::open(&options.cache_folder(), options.cache_size.0)?.into(),
+            disk: DiskCache::open(&options.cache_folder(), [".pyramid.tif", ".pyramid.part"], options.cache_size.0)?
+                .into(),
             tiles: TileCache::new(options.tile_cache_size.0),
             known: Cache::new(KEPT_PICTURES),
             options,
@@ -166,7 +145,7 @@ impl Pictures {
         let load = async {
             let (path, ignores_orientation) = (imgroot.confine(name, &path).await?, self.options.ignore_orientation);
             let version = format!("{path:?} {stamp:?} {page} {ignores_orientation}");
-            self.load_file(Original { path, page, ignores_orientation }, &version).await
+            self.load_file(Original::File { path, page, ignores_orientation }, &version).await
         };
         Box::pin(self.known.get_or_insert_async(&key, load)).await
     }
@@ -176,23 +155,23 @@ impl Pictures {
     }
 
     /// The preview of an upload in either area.
-    pub async fn preview(store: &Store, area: Area, record: &Record) -> Result<Arc<Picture>> {
+    pub async fn preview(store: &Arc<Store>, area: Area, record: &Record) -> Result<Arc<Picture>> {
         let ([width, height], key) =
             (record.image.as_ref().ok_or_else(Error::no_such_file)?.preview_size, Part::Preview.key(area, record.id));
         Ok(Arc::new(Picture {
             size: Dimensions::new(width, height),
             pages: 1,
             version: format!("{}-preview", record.id),
-            original: Original::upright(store.path(&key), 1),
+            original: Original::stored(store, key.clone(), 1),
             master: None,
             tiles: Tiles::Preview(store.get(&key).await?.ok_or_else(Error::no_such_file)?),
         }))
     }
 
-    async fn load_upload(&self, store: &Store, record: &Record, preview: bool, page: u32) -> Result<Arc<Picture>> {
+    async fn load_upload(&self, store: &Arc<Store>, record: &Record, preview: bool, page: u32) -> Result<Arc<Picture>> {
         let image = record.image.as_ref().ok_or_else(Error::no_such_file)?;
         let key = |part: Part| part.key(Area::Files, record.id);
-        let original = Original::upright(store.path(&key(Part::Original)), page);
+        let original = Original::stored(store, key(Part::Original), page);
         let pyramid = match (preview, page) {
             (true, 1) => return Self::preview(store, Area::Files, record).await,
             (true, _) => return Err(imaging::Error::NoSuchPage { wanted: page, pages: 1 }.into()),
@@ -205,9 +184,10 @@ impl Pictures {
                 pages: image.pages,
                 version: record.id.to_string(),
                 original,
-                master: Some(store.path(&key(Part::Master))),
+                master: Some(Original::stored(store, key(Part::Master), 1)),
                 tiles: Tiles::Stored(pyramid),
             })),
+            Err(away @ Error::Unavailable(_)) => Err(away),
             Err(error) => {
                 tracing::error!(id = %record.id, "the pyramid is lost, and is built into the cache: {}", error.with_cause());
                 self.load_file(original, &record.id.to_string()).await
@@ -217,12 +197,12 @@ impl Pictures {
 
     /// `identity` must change whenever the file does.
     async fn load_file(&self, original: Original, identity: &str) -> Result<Arc<Picture>> {
-        let (max_pixels, opened) = (self.options.max_pixels, original.clone());
-        let description = spawn_blocking(move || opened.open(max_pixels)).await??.description;
+        let (max_pixels, opened) = (self.options.max_pixels, original.at_hand().await?);
+        let description = spawn_blocking(move || opened(max_pixels)).await??.description;
         let digest = Sha256::digest(format!("{identity} {}", self.options.jpeg_quality));
         let (size, version) = (description.size(), hex::encode(&digest[..16]));
         let tiles = match size.levels(TILE) > 1 && self.options.cache_size.0 > 0 {
-            true => Tiles::OnDemand(OnDemand::new(description, self.disk.find(&version, size).await).into()),
+            true => Tiles::OnDemand(OnDemand::new(description, self.cached(&version, size).await).into()),
             false => Tiles::None,
         };
         Ok(Arc::new(Picture { size, pages: description.pages, version, original, master: None, tiles }))

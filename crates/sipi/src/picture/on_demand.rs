@@ -9,17 +9,20 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use imaging::{Description, View, pyramid};
+use object_store::local::LocalFileSystem;
 use tokio::sync::watch;
 
-use super::disk_cache::Cached;
 use super::tiles::Pyramid;
 use super::{Picture, Pictures, Tiles};
+use crate::disk_cache::Usage;
 use crate::error::{Error, Result};
 use crate::workers::Job;
 
 const RETRY_AFTER: Duration = Duration::from_secs(300);
 /// Requests that have decoded the image this often wait for the pyramid, which they would starve.
 const MAX_DECODINGS: u64 = 2;
+
+pub struct Cached(Arc<Pyramid>, Usage);
 
 enum State {
     Absent,
@@ -41,7 +44,9 @@ impl OnDemand {
     }
 
     pub fn ready(&self) -> Option<Arc<Pyramid>> {
-        if let State::Ready(cached) = &*self.state.borrow() { Some(cached.use_it()) } else { None }
+        let State::Ready(Cached(pyramid, usage)) = &*self.state.borrow() else { return None };
+        usage.note();
+        Some(pyramid.clone())
     }
 
     /// Gives up a pyramid that has been evicted or damaged, so that it is built again.
@@ -51,6 +56,13 @@ impl OnDemand {
 }
 
 impl Pictures {
+    /// `None` also for an entry that cannot be read, which is then built again.
+    pub(super) async fn cached(&self, version: &str, image: iiif::Dimensions) -> Option<Cached> {
+        let (path, usage) = self.disk.find(version)?;
+        let key = object_store::path::Path::from_absolute_path(path).ok()?;
+        Some(Cached(Pyramid::open(Arc::new(LocalFileSystem::new()), key, image).await.ok()?, usage))
+    }
+
     /// Starts to build the picture's pyramid, unless it has one or needs none.
     pub fn prepare(self: &Arc<Self>, picture: &Arc<Picture>) {
         let Tiles::OnDemand(slot) = &picture.tiles else { return };
@@ -72,7 +84,7 @@ impl Pictures {
                 Ok(cached) => State::Ready(cached),
                 Err(Error::Unavailable(_)) => State::Absent,
                 Err(error) => {
-                    tracing::warn!("no pyramid for {}: {}", picture.original.path.display(), error.with_cause());
+                    tracing::warn!("no pyramid for {}: {}", picture.original.name().display(), error.with_cause());
                     State::Failed(Instant::now())
                 }
             });
@@ -93,16 +105,17 @@ impl Pictures {
 
     async fn build(&self, picture: &Picture, description: &Description) -> Result<Cached> {
         let job = if description.random_access { Job::Pyramid } else { Job::Upload };
+        let original = picture.original.at_hand().await?;
         let ticket = self.workers.admit(job, pyramid::memory(description)).await?;
-        let (disk, original, version) = (self.disk.clone(), picture.original.clone(), picture.version.clone());
+        let (disk, name, version) = (self.disk.clone(), picture.original.name(), picture.version.clone());
         let (quality, max_pixels) = (self.options.jpeg_quality, picture.size.area());
         let work = move || {
             let file = disk.work_file()?;
-            pyramid::write(&mut original.open(max_pixels)?, file.as_file(), quality)?;
-            disk.insert(&version, original.path, file)
+            pyramid::write(&mut original(max_pixels)?, file.as_file(), quality)?;
+            disk.insert(&version, name, file)
         };
         ticket.run(work).await?;
-        let cached = self.disk.find(&picture.version, picture.size).await;
+        let cached = self.cached(&picture.version, picture.size).await;
         cached.ok_or_else(|| anyhow::anyhow!("the new pyramid cannot be read").into())
     }
 }

@@ -1,6 +1,5 @@
 //! Whole files, streamed and with byte ranges. A restricted view never gives one.
 
-use std::io::SeekFrom;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -8,12 +7,12 @@ use std::time::Duration;
 use axum::body::Body;
 use axum::http::{StatusCode, header};
 use axum::response::Response;
+use object_store::path::Path as Key;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 use sipi_lua::Origin;
 use tokio::fs::File;
-use tokio::io::{AsyncReadExt, AsyncSeekExt};
-use tokio_util::io::ReaderStream;
+use tokio::io::AsyncReadExt;
 
 use super::caller::Caller;
 use super::image::finished;
@@ -21,7 +20,7 @@ use super::sight::Purpose;
 use crate::error::{Error, Result};
 use crate::picture::{Name, Stamp};
 use crate::record::{FileKind, Record};
-use crate::store::{Area, Part};
+use crate::store::{Area, Part, chunks_of};
 use crate::upload::sniff::{self, FileType, HEAD_BYTES};
 
 const MAX_SIDECAR_BYTES: u64 = 1 << 20;
@@ -35,8 +34,13 @@ pub enum Wanted {
     Page,
 }
 
+enum Content {
+    File(PathBuf),
+    Stored(Key),
+}
+
 struct Download {
-    path: PathBuf,
+    content: Content,
     mime_type: String,
     charset: Option<String>,
     name: String,
@@ -112,7 +116,12 @@ async fn of_upload(caller: Caller<'_>, name: Name<'_>, record: Record, wanted: W
         }
         (true, _) => (Part::Original, record.original_mime_type.as_str(), record.original_filename.clone()),
     };
-    Ok(Download { path: store.path(&key(part)), mime_type: mime_type.into(), charset: record.charset.clone(), name })
+    Ok(Download {
+        content: Content::Stored(key(part)),
+        mime_type: mime_type.into(),
+        charset: record.charset.clone(),
+        name,
+    })
 }
 
 pub struct ImgrootFile {
@@ -134,7 +143,7 @@ impl ImgrootFile {
 
     fn download(self, name: &str) -> Download {
         let charset = self.file_type.and_then(|found| found.charset).map(Into::into);
-        Download { mime_type: self.mime_type().into(), path: self.path, charset, name: name.into() }
+        Download { mime_type: self.mime_type().into(), content: Content::File(self.path), charset, name: name.into() }
     }
 
     pub fn mime_type(&self) -> &'static str {
@@ -148,11 +157,20 @@ pub async fn in_imgroot(caller: Caller<'_>, name: Name<'_>) -> Result<ImgrootFil
 }
 
 async fn send(caller: Caller<'_>, download: Download, wanted: Wanted) -> Result<Response> {
-    let Download { path, mime_type, charset, name } = download;
-    let mut file = File::open(path).await?;
-    let metadata = file.metadata().await?;
-    let (length, modified) = (metadata.len(), httpdate::fmt_http_date(metadata.modified()?.max(std::time::UNIX_EPOCH)));
-    let etag = format!("\"{}\"", hex::encode(&Sha256::digest(format!("{:?}", Stamp::of(&metadata)))[..16]));
+    let Download { content, mime_type, charset, name } = download;
+    let (opened, length, modified, identity) = match &content {
+        Content::File(path) => {
+            let file = File::open(path).await?;
+            let found = file.metadata().await?;
+            (Some(file.into_std().await), found.len(), found.modified()?, format!("{:?}", Stamp::of(&found)))
+        }
+        Content::Stored(key) => {
+            let found = caller.server.uploads()?.store.head(key).await?.ok_or_else(Error::no_such_file)?;
+            (None, found.size, found.last_modified.into(), key.to_string())
+        }
+    };
+    let modified = httpdate::fmt_http_date(modified.max(std::time::UNIX_EPOCH));
+    let etag = format!("\"{}\"", hex::encode(&Sha256::digest(identity)[..16]));
     let mut response = Response::builder()
         .header(header::CACHE_CONTROL, caller.cache_control())
         .header(header::ETAG, &etag)
@@ -194,7 +212,11 @@ async fn send(caller: Caller<'_>, download: Download, wanted: Wanted) -> Result<
     let plain = name.replace(|letter: char| !letter.is_ascii_alphanumeric() && !" ._-+=()".contains(letter), "_");
     let disposition = format!("{disposition}; filename=\"{plain}\"; filename*=UTF-8''{}", iiif::encode_segment(&name));
 
-    file.seek(SeekFrom::Start(range.start)).await?;
+    let chunks = match (opened, &content) {
+        (Some(file), _) => Some(chunks_of(file, Some(range.clone())).await?),
+        (_, Content::Stored(key)) => caller.server.uploads()?.store.stream(key, Some(range.clone())).await?,
+        _ => None,
+    };
     finished(
         response
             .header(
@@ -204,7 +226,7 @@ async fn send(caller: Caller<'_>, download: Download, wanted: Wanted) -> Result<
             .header(header::CONTENT_DISPOSITION, disposition)
             .header(header::X_CONTENT_TYPE_OPTIONS, "nosniff")
             .header(header::CONTENT_LENGTH, range.end - range.start)
-            .body(Body::from_stream(ReaderStream::with_capacity(file.take(range.end - range.start), 256 << 10))),
+            .body(Body::from_stream(chunks.ok_or_else(Error::no_such_file)?)),
     )
 }
 

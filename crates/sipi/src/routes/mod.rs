@@ -37,6 +37,7 @@ const FORM: &str = "application/x-www-form-urlencoded";
 fn routes() -> Vec<Route<Arc<MediaServer>>> {
     let mut routes = vec![
         get("/health", health, "Whether the service runs"),
+        get("/ready", ready, "Whether it can reach its storage"),
         post("/make_thumbnail", upload::make_thumbnail, "Upload a file under a temporary name").multipart("file"),
         post("/convert_from_binaries", upload::convert_from_binaries, "For the API: store a file")
             .query("originalFilename file_type temporary")
@@ -75,7 +76,9 @@ pub fn description(url: &str) -> Paths {
 }
 
 pub fn router(server: Arc<MediaServer>) -> Router {
-    let is_claimed = |path: &str| path != "/health" && server.scripts.as_ref().is_some_and(|it| it.claims(path));
+    let is_claimed = |path: &str| {
+        !["/health", "/ready"].contains(&path) && server.scripts.as_ref().is_some_and(|it| it.claims(path))
+    };
     openapi::router(routes().into_iter().filter(|route| !is_claimed(route.path())))
         .route("/favicon.ico", axum::routing::get(StatusCode::NO_CONTENT))
         .layer(DefaultBodyLimit::max(FORM_BYTES))
@@ -88,6 +91,14 @@ pub fn router(server: Arc<MediaServer>) -> Router {
 async fn health(State(server): Server) -> Json<Value> {
     let uptime = server.started.elapsed().as_secs();
     Json(json!({"status": "ok", "version": env!("CARGO_PKG_VERSION"), "uptime_seconds": uptime}))
+}
+
+async fn ready(State(server): Server) -> Response {
+    let reached = match &server.uploads {
+        Some(uploads) => uploads.store.head(&"ready".into()).await.map(drop),
+        None => Ok(()),
+    };
+    reached.map_or_else(Error::into_json, |()| Json(json!({"message": "it is ready"})).into_response())
 }
 
 async fn media(State(server): Server, request: Request) -> Response {

@@ -10,7 +10,7 @@ use tokio::task::spawn_blocking;
 
 use super::Uploads;
 use super::convert::checksum;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::record::Id;
 use crate::store::{Area, Part, pending_key};
 use crate::workers::Job;
@@ -26,7 +26,8 @@ impl Uploads {
                 && let Err(error) = self.settle(id).await
             {
                 tracing::error!(%id, "cannot write the master, and will try again: {}", error.with_cause());
-                failed.insert(id, Instant::now());
+                // Storage that is full or away is tried again with the next sweep.
+                failed.extend((!matches!(error, Error::Unavailable(_) | Error::Full(_))).then(|| (id, Instant::now())));
             }
         }
     }
@@ -47,8 +48,9 @@ impl Uploads {
 
     async fn write_master(&self, id: Id) -> Result<()> {
         let key = |part: Part| part.key(Area::Files, id);
-        let (store, original) = (self.store.clone(), self.store.path(&key(Part::Original)));
-        let mut source = spawn_blocking(move || Source::open(&original, 1, u64::MAX)).await??;
+        let (store, original) = (self.store.clone(), self.store.local(&key(Part::Original)).await?);
+        let original = original.ok_or_else(Error::no_such_file)?;
+        let mut source = spawn_blocking(move || Source::open(original.path(), 1, u64::MAX)).await??;
         let ticket = self.workers.admit(Job::Master, master::memory(&source.description)).await?;
         let work = move || {
             let mut file = store.work_file()?;

@@ -19,8 +19,8 @@ use self::convert::Converted;
 use self::temporary::Quota;
 use crate::config::MediaOptions;
 use crate::error::{Error, Result};
-use crate::record::{FileKind, Id, Record, unix_now};
-use crate::store::{Area, PENDING, Part, Store, WORK, pending_key};
+use crate::record::{FileKind, Id, Record};
+use crate::store::{Area, PENDING, Part, Store, age, pending_key};
 use crate::workers::Workers;
 
 const MAX_NAME_BYTES: usize = 1024;
@@ -110,9 +110,7 @@ impl Uploads {
     /// Removes what has expired or was abandoned, and queues the masters that are missing.
     async fn sweep(&self) -> Result<()> {
         let abandoned = |object: &object_store::ObjectMeta| age(object) > ABANDONED;
-        for object in self.store.list(WORK).await?.iter().filter(|object| abandoned(object)) {
-            self.store.delete(&object.location).await?;
-        }
+        self.store.sweep_work(ABANDONED)?;
         for marker in self.store.list(PENDING).await? {
             let Some(id) = marker.location.filename().and_then(Id::parse) else { continue };
             match self.store.head(&Part::Record.key(Area::Files, id)).await? {
@@ -123,10 +121,6 @@ impl Uploads {
         }
         self.sweep_temporary().await
     }
-}
-
-fn age(object: &object_store::ObjectMeta) -> Duration {
-    Duration::from_secs(unix_now().saturating_sub(object.last_modified.timestamp().try_into().unwrap_or(0)))
 }
 
 /// The name without the folders that some browsers send. It is kept as text, never used as a path.

@@ -7,14 +7,13 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use bytes::Bytes;
 use futures_util::Stream;
-use object_store::ObjectStoreExt;
 use parking_lot::Mutex;
 
-use super::{ABANDONED, Uploads, age, check_kind, checked_name};
+use super::{ABANDONED, Uploads, check_kind, checked_name};
 use crate::config::ByteSize;
 use crate::error::{Error, Result};
 use crate::record::{FileKind, Id, Record, unix_now};
-use crate::store::{Area, Part, TEMPORARY};
+use crate::store::{Area, Part, TEMPORARY, age};
 
 /// The size cap of the temporary area, which counts files that are still arriving too.
 pub struct Quota {
@@ -138,7 +137,7 @@ impl Uploads {
         let (new, count) = (record.id, if record.image.is_some() { 3 } else { 1 });
         let write = async {
             for part in [Part::Original, Part::Pyramid, Part::Preview].into_iter().take(count) {
-                self.store.objects.rename(&part.key(Area::Temporary, old), &part.key(Area::Files, new)).await?;
+                self.store.rename(&part.key(Area::Temporary, old), &part.key(Area::Files, new)).await?;
             }
             Ok(())
         };

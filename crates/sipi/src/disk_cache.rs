@@ -1,4 +1,4 @@
-//! The folder of pyramids that were built on demand. The least recently used go first.
+//! A folder of files that can be made again, such as pyramids. The least recently used go first.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -7,18 +7,11 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use anyhow::Context;
-use iiif::Dimensions;
-use object_store::local::LocalFileSystem;
 use parking_lot::Mutex;
 use sipi_lua::CacheEntry;
 use tempfile::NamedTempFile;
 
-use super::tiles::Pyramid;
 use crate::error::{Error, Result};
-
-/// Only files with these endings are ours to remove.
-const FINISHED: &str = ".pyramid.tif";
-const UNFINISHED: &str = ".pyramid.part";
 
 fn micros(moment: SystemTime) -> u64 {
     moment.duration_since(UNIX_EPOCH).unwrap_or_default().as_micros() as u64
@@ -31,38 +24,39 @@ struct Entry {
     last_use: Arc<AtomicU64>,
 }
 
+/// Tells the cache that an entry is in use.
 #[derive(Clone)]
-pub struct Cached {
-    pyramid: Arc<Pyramid>,
-    last_use: Arc<AtomicU64>,
-}
+pub struct Usage(Arc<AtomicU64>);
 
-impl Cached {
-    pub fn use_it(&self) -> Arc<Pyramid> {
-        self.last_use.store(micros(SystemTime::now()), Ordering::Relaxed);
-        self.pyramid.clone()
+impl Usage {
+    pub fn note(&self) {
+        self.0.store(micros(SystemTime::now()), Ordering::Relaxed);
     }
 }
 
 pub struct DiskCache {
     folder: PathBuf,
+    /// Only files with these two endings are ours to remove.
+    finished: &'static str,
+    unfinished: &'static str,
     limit: u64,
     entries: Mutex<HashMap<String, Entry>>,
 }
 
 impl DiskCache {
     /// Takes over what an earlier run left. The folder is created when it is first needed.
-    pub fn open(folder: &Path, limit: u64) -> anyhow::Result<Self> {
-        let cache = Self { folder: std::path::absolute(folder)?, limit, entries: Mutex::default() };
+    pub fn open(folder: &Path, [finished, unfinished]: [&'static str; 2], limit: u64) -> anyhow::Result<Self> {
+        let cache =
+            Self { folder: std::path::absolute(folder)?, finished, unfinished, limit, entries: Mutex::default() };
         if !folder.exists() {
             return Ok(cache);
         }
         let mut found = Vec::new();
         for file in folder.read_dir().with_context(|| format!("cannot read the cache {}", folder.display()))? {
             let (file, name) = file.map(|file| (file.metadata(), file.file_name().to_string_lossy().into_owned()))?;
-            match (name.strip_suffix(FINISHED), file) {
+            match (name.strip_suffix(finished), file) {
                 (Some(version), Ok(file)) => found.push((file.modified()?, version.to_owned(), file.len())),
-                _ if name.ends_with(UNFINISHED) => _ = std::fs::remove_file(folder.join(name)),
+                _ if name.ends_with(unfinished) => _ = std::fs::remove_file(folder.join(name)),
                 _ => {}
             }
         }
@@ -75,27 +69,23 @@ impl DiskCache {
     }
 
     fn path(&self, version: &str) -> PathBuf {
-        self.folder.join(format!("{version}{FINISHED}"))
+        self.folder.join([version, self.finished].concat())
     }
 
-    /// `None` also for an entry that cannot be read, which is then built again.
-    pub async fn find(&self, version: &str, image: Dimensions) -> Option<Cached> {
-        let last_use = self.entries.lock().get(version)?.last_use.clone();
-        let key = object_store::path::Path::from_absolute_path(self.path(version)).ok()?;
-        let pyramid = Pyramid::open(Arc::new(LocalFileSystem::new()), key, image).await.ok()?;
-        Some(Cached { pyramid, last_use })
+    pub fn find(&self, version: &str) -> Option<(PathBuf, Usage)> {
+        Some((self.path(version), Usage(self.entries.lock().get(version)?.last_use.clone())))
     }
 
     pub fn work_file(&self) -> std::io::Result<NamedTempFile> {
         std::fs::create_dir_all(&self.folder)?;
-        tempfile::Builder::new().suffix(UNFINISHED).tempfile_in(&self.folder)
+        tempfile::Builder::new().suffix(self.unfinished).tempfile_in(&self.folder)
     }
 
-    /// Enters a finished pyramid in one step, so that no reader sees a part of one. This blocks.
+    /// Enters a finished file in one step, so that no reader sees a part of one. This blocks.
     pub fn insert(&self, version: &str, original: PathBuf, file: NamedTempFile) -> Result<()> {
         let bytes = file.as_file().metadata()?.len();
         if bytes > self.limit {
-            return Err(Error::TooLarge(format!("a pyramid of {bytes} bytes is larger than the whole cache")));
+            return Err(Error::TooLarge(format!("a file of {bytes} bytes is larger than the whole cache")));
         }
         file.as_file().sync_all()?;
         self.entries.lock().insert(

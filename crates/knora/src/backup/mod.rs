@@ -1,0 +1,165 @@
+//! `knora backup` and `knora restore`.
+//!
+//! The statements are taken first. A file is stored before a value names it and never changes, so each
+//! that they name can be copied afterwards.
+
+mod bag;
+pub mod socket;
+
+use std::collections::BTreeSet;
+use std::fs::{self, File};
+use std::io::{BufReader, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use knora_model::{Error, Timestamp, Violation};
+use knora_store::{DataFolder, Store, dump};
+use sipi::Archive;
+use tokio::runtime::Runtime;
+
+use self::bag::Bag;
+use crate::files::verified;
+use crate::folder::{Files, Folder};
+use crate::progress::bar;
+
+const STATEMENTS: &str = "statements-";
+const MEDIA: &str = "media/";
+const VERSION: &str = "format-version";
+/// Within the new data folder, until all is there.
+const STAGE: &str = ".restoring";
+
+#[derive(clap::Args)]
+pub struct BackupOptions {
+    #[command(flatten)]
+    folder: Folder,
+    /// A new folder, or an earlier backup to bring up to date
+    #[arg(value_name = "DEST")]
+    destination: PathBuf,
+    #[command(flatten)]
+    files: Files,
+}
+
+#[derive(clap::Args)]
+pub struct RestoreOptions {
+    /// A backup
+    source: PathBuf,
+    /// The data folder, which must be new or empty
+    #[arg(long, env = "KNORA_DATA", default_value = "data", value_name = "DIR")]
+    data: PathBuf,
+    #[command(flatten)]
+    files: Files,
+}
+
+/// Returns the names of the files that they refer to.
+fn add_statements(bag: &mut Bag, folder: &DataFolder) -> Result<BTreeSet<String>> {
+    let (mut draft, bar) = (bag.draft()?, bar("bytes", None)?);
+    match Store::open(folder) {
+        Ok(store) => store.require_record().and_then(|()| store.dump(bar.wrap_write(&mut draft)))?,
+        Err(busy @ Error::Busy(_)) => {
+            _ = std::io::copy(&mut socket::connect(folder).context(busy)?, &mut bar.wrap_write(&mut draft))?
+        }
+        Err(other) => bail!(other),
+    }
+    let mut end = String::new();
+    _ = draft.seek(SeekFrom::End(-(dump::END.len() as i64))).and_then(|_| draft.read_to_string(&mut end));
+    ensure!(end == dump::END, "the server has not sent all its statements: see its log");
+    let sha256 = bag::copy(&mut draft.reopen()?, &mut std::io::sink())?;
+    let names = dump::file_names(BufReader::new(draft.reopen()?))?;
+    // Under a new name, so that the earlier backup stays whole until the manifest is replaced.
+    bag.manifest.retain(|name, _| !name.starts_with(STATEMENTS));
+    bag.add(&format!("{STATEMENTS}{sha256:.12}.nq"), draft, sha256)?;
+
+    let mut draft = bag.draft()?;
+    let sha256 = bag::copy(&mut File::open(folder.path(VERSION))?, &mut draft)?;
+    bag.add(VERSION, draft, sha256).map(|()| names)
+}
+
+/// Returns how many files it has copied, and those that are missing or damaged.
+async fn add_uploads(bag: &mut Bag, archive: &Archive, names: &BTreeSet<String>) -> Result<(usize, Vec<Violation>)> {
+    let uploads = archive.uploads().await?;
+    let ids: Vec<_> = names.iter().filter_map(|name| Archive::id_of(name)).collect();
+    ensure!(
+        ids.is_empty() || !uploads.is_empty(),
+        "values name uploads, and there are none: give --media-data or --s3-bucket"
+    );
+    if ids.len() < names.len() {
+        eprintln!("note: {} file values name no upload; back up --imgroot by itself", names.len() - ids.len());
+    }
+    let ids = BTreeSet::from_iter(ids);
+    let (bar, mut copied, mut faults) = (bar("files", Some(ids.len()))?, 0, Vec::new());
+    for id in &ids {
+        let pieces = archive
+            .pieces(id)
+            .await
+            .map_err(|error| faults.push(Violation::new(id, "file-checksum", format!("{error:#}"))));
+        for piece in pieces.unwrap_or_default() {
+            let name = format!("{MEDIA}{}", piece.key);
+            if !bag.has(&name) {
+                let mut draft = bag.draft()?;
+                match verified(archive, &piece, &mut draft).await? {
+                    Ok(sha256) => bag.add(&name, draft, sha256).map(|()| copied += 1)?,
+                    Err(fault) => faults.push(fault),
+                }
+            }
+        }
+        bar.inc(1);
+    }
+    Ok((copied, faults))
+}
+
+pub fn backup(BackupOptions { folder, destination, files }: &BackupOptions) -> Result<()> {
+    let (source, archive) = (folder.open()?, files.archive(&folder.data)?);
+    let mut bag = Bag::create(destination).with_context(|| format!("cannot back up to {}", destination.display()))?;
+    let names = add_statements(&mut bag, &source)?;
+    let (copied, faults) = Runtime::new()?.block_on(add_uploads(&mut bag, &archive, &names))?;
+    bag.close(&format!("{:.10}", Timestamp::now().to_string()))?;
+    faults.iter().for_each(|fault| println!("{fault}"));
+    ensure!(faults.is_empty(), "the backup has all but {} files, which are missing or damaged", faults.len());
+    eprintln!("Backed up the statements, and copied {copied} new files.");
+    Ok(())
+}
+
+async fn restore_uploads(bag: &Bag, archive: &Archive) -> Result<usize> {
+    let names: Vec<_> = bag.manifest.keys().filter_map(|name| Some((name, name.strip_prefix(MEDIA)?))).collect();
+    let bar = bar("files", Some(names.len()))?;
+    for (name, key) in &names {
+        archive.write(key, |file| bag.read(name, file)).await?;
+        let lacks_master = name.strip_suffix("pyramid.tif").is_some_and(|stem| !bag.has(&format!("{stem}master.jp2")));
+        if let Some(id) = key.rsplit('/').next().and_then(Archive::id_of).filter(|_| lacks_master) {
+            archive.complete(&id).await?;
+        }
+        bar.inc(1);
+    }
+    Ok(names.len())
+}
+
+fn restore_into(bag: &Bag, stage: &Path, files: &Files) -> Result<usize> {
+    let name =
+        bag.manifest.keys().find(|name| name.starts_with(STATEMENTS)).context("the backup was never finished")?;
+    DataFolder::create(stage)?;
+    bag.read(VERSION, &mut File::create(stage.join(VERSION))?)?;
+    let store = Store::open(&DataFolder::open(stage)?)?;
+    bag.read(name, &mut bar("checking", None)?.wrap_write(std::io::sink()))?;
+    store.load_dump(BufReader::new(bar("loading", None)?.wrap_read(File::open(bag.path(name))?)))?;
+    File::open(stage.join(VERSION))?.sync_all()?;
+    files.media_data.as_deref().map(DataFolder::create).transpose()?;
+    Runtime::new()?.block_on(restore_uploads(bag, &files.archive(stage)?))
+}
+
+pub fn restore(RestoreOptions { source, data, files }: &RestoreOptions) -> Result<()> {
+    let bag = Bag::open(source).with_context(|| format!("cannot restore from {}", source.display()))?;
+    let is_harmless = |entry: fs::DirEntry| entry.file_name() == STAGE || entry.file_name() == "lost+found";
+    let is_empty = !data.exists() || data.read_dir()?.all(|entry| entry.is_ok_and(is_harmless));
+    ensure!(is_empty, "{} is not empty, and a restore never overwrites data", data.display());
+    let stage = data.join(STAGE);
+    _ = fs::remove_dir_all(&stage);
+    let count = restore_into(&bag, &stage, files).inspect_err(|_| _ = fs::remove_dir_all(&stage))?;
+    // The version comes last, since it is what makes a data folder.
+    let mut names = stage.read_dir()?.map(|entry| Ok(entry?.file_name())).collect::<Result<Vec<_>>>()?;
+    names.sort_by_key(|name| name == VERSION);
+    names.iter().try_for_each(|name| fs::rename(stage.join(name), data.join(name)))?;
+    fs::remove_dir(stage)?;
+    File::open(data)?.sync_all()?;
+    eprintln!("Restored the statements and {count} files.");
+    Ok(())
+}

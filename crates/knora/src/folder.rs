@@ -1,0 +1,75 @@
+//! Where a command finds the statements and the files.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use knora_store::{DataFolder, ExternalStore, Store};
+use sipi::{Archive, BucketOptions};
+use url::Url;
+
+#[derive(clap::Args)]
+pub struct StoreOptions {
+    /// The query endpoint of an external SPARQL 1.1 store, of which the data folder then holds a copy
+    #[arg(long, env = "KNORA_STORE_URL", hide_env_values = true, value_name = "URL")]
+    pub store_url: Option<Url>,
+    /// Its update endpoint [default: the same]
+    #[arg(long, env = "KNORA_STORE_UPDATE_URL", hide_env_values = true, value_name = "URL")]
+    store_update_url: Option<Url>,
+}
+
+impl StoreOptions {
+    pub fn join(&self, folder: DataFolder, is_replica: bool) -> DataFolder {
+        let external = |query: &Url| ExternalStore {
+            query: query.clone(),
+            update: self.store_update_url.as_ref().unwrap_or(query).clone(),
+            is_replica,
+        };
+        folder.with_external(self.store_url.as_ref().map(external))
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Folder {
+    /// The data folder
+    #[arg(long, env = "KNORA_DATA", default_value = "data", value_name = "DIR")]
+    pub data: PathBuf,
+    #[command(flatten)]
+    external: StoreOptions,
+}
+
+impl Folder {
+    pub fn create(&self) -> Result<DataFolder> {
+        Ok(self.external.join(DataFolder::create(&self.data)?, false))
+    }
+
+    /// Refuses that of a media server, which would pass for an empty repository.
+    pub fn open(&self) -> Result<DataFolder> {
+        let folder = DataFolder::open(&self.data)?;
+        ensure!(
+            folder.path("triples").exists(),
+            "{} holds no statements: give the API's data folder",
+            self.data.display()
+        );
+        Ok(self.external.join(folder, false))
+    }
+
+    pub fn store(&self) -> Result<Store> {
+        Ok(Store::open(&self.open()?)?)
+    }
+}
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Files {
+    /// The data folder of the media server [default: the same as --data]
+    #[arg(long, env = "KNORA_MEDIA_DATA", value_name = "DIR")]
+    pub media_data: Option<PathBuf>,
+    #[command(flatten)]
+    bucket: BucketOptions,
+}
+
+impl Files {
+    pub fn archive(&self, data: &Path) -> Result<Archive> {
+        Archive::open(&self.media_data.as_deref().unwrap_or(data).join("media"), &self.bucket)
+    }
+}
