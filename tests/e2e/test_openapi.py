@@ -34,6 +34,7 @@ def test_the_description_is_valid_and_has_both_services(museum):
         "Admin API",
         "Ingest",
         "IIIF Presentation",
+        "Tables",
         "Media server",
         "Service",
     }

@@ -13,6 +13,7 @@ mod ingest;
 mod presentation;
 mod replica;
 mod sparql;
+mod tables;
 mod v1;
 mod v2;
 
@@ -77,7 +78,7 @@ async fn ready(State(api): State<Arc<Api>>) -> Response {
 }
 
 /// Every route, under the heading that the OpenAPI description gives it.
-fn tables() -> [(&'static str, Vec<Route>); 6] {
+fn tables() -> [(&'static str, Vec<Route>); 7] {
     let query = "A SPARQL query, for system administrators";
     let others = vec![
         health(),
@@ -92,6 +93,7 @@ fn tables() -> [(&'static str, Vec<Route>); 6] {
         ("API v2", v2::routes()),
         ("Admin API", admin::routes()),
         ("Ingest", ingest::routes()),
+        ("Tables", tables::routes()),
         ("IIIF Presentation", presentation::routes()),
         ("API v1", v1::routes()),
         ("Service", others),

@@ -24,9 +24,7 @@ pub fn export(store: &Store, project: Option<&str>, path: &Path, progress: impl 
         return write(nodes, BTreeMap::new(), path, progress);
     };
     let (directory, schema) = (mapping::read_directory(store)?, mapping::read_schema(store)?);
-    let by_code =
-        directory.projects.values().find(|it| it.iri == project || it.shortcode.eq_ignore_ascii_case(project));
-    let project = directory.project_named(project).or_else(|error| by_code.ok_or(error))?;
+    let project = crate::table::find_project(&directory, project)?;
     let ontologies =
         schema.ontologies.values().filter(|it| it.project.as_ref() == Some(&project.iri) && !is_built_in(&it.iri));
     let graphs: BTreeSet<Iri> = ontologies.map(|ontology| ontology.iri.clone()).chain([project.data_graph()]).collect();

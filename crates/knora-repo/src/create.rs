@@ -144,6 +144,13 @@ impl Repository {
         self.with_files(media, check).await
     }
 
+    /// Whether each could be created together with the others. It comes with whether it has a file.
+    pub fn check_resources(&self, actor: &Actor, new: &[(NewResource, bool)]) -> Vec<Result<()>> {
+        let siblings: Siblings<'_> =
+            new.iter().filter_map(|(it, _)| Some((it.iri.as_ref()?.iri(), &it.class))).collect();
+        new.iter().map(|(resource, has_file)| self.check_new(actor, resource, *has_file, &siblings).map(drop)).collect()
+    }
+
     /// `stored` are the file values of those resources that have a file.
     fn create(
         &self,

@@ -91,6 +91,20 @@ impl Repository {
         Ok(outline.and_then(|resource| Some(Seen { access: actor.access_to(&resource)?, resource })))
     }
 
+    /// Those of a project that are of a class or below it, perhaps without their values.
+    pub fn resources_of(&self, actor: &Actor, project: &Iri, class: &str) -> Result<Vec<Seen>> {
+        let schema = self.schema();
+        let all = schema
+            .is_subclass(class, kb::RESOURCE)
+            .then(|| knora_store::mapping::resources(&self.store, class, &schema));
+        let seen =
+            all.transpose()?.into_iter().flatten().filter_map(|iri| self.visible_outline(actor, &iri).transpose());
+        seen.filter(|it| {
+            it.as_ref().map_or(true, |it| it.resource.project == *project && it.resource.deletion.is_none())
+        })
+        .collect()
+    }
+
     pub fn values(&self, actor: &Actor, seen: &Seen) -> Result<SeenValues> {
         let mut values = SeenValues::default();
         for value in seen.resource.live_values() {

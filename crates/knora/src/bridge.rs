@@ -49,6 +49,10 @@ fn media_kind(kind: FileKind) -> Result<sipi::FileKind> {
     serde_json::from_value(kind.name().into()).map_err(Error::internal)
 }
 
+pub fn kind(kind: sipi::FileKind) -> FileKind {
+    FileKind::ALL.into_iter().find(|it| media_kind(*it).is_ok_and(|it| it == kind)).unwrap_or(FileKind::Archive)
+}
+
 fn refused(error: sipi::Error) -> Error {
     refusal(error.status().as_u16(), error.with_cause())
 }

@@ -58,6 +58,12 @@ pub struct ExportOptions {
     /// Only this project, by its short name, short code or IRI
     #[arg(long, value_name = "NAME")]
     project: Option<String>,
+    /// Write the resources of --class as a table [default: by the extension]
+    #[arg(long, value_parser = ["csv"])]
+    format: Option<String>,
+    /// For a table
+    #[arg(long, requires = "project")]
+    class: Option<String>,
     /// Its extension gives the format: .trig and .nq keep the graphs
     #[arg(value_name = "OUT")]
     output: PathBuf,
@@ -148,7 +154,25 @@ pub fn reindex(folder: &Folder) -> Result<()> {
     Ok(())
 }
 
+fn export_table(options: &ExportOptions) -> Result<()> {
+    let (project, class) =
+        options.project.as_ref().zip(options.class.as_ref()).context("a table needs --project and --class")?;
+    let repository = Repository::open(&options.folder.open()?, Settings::default())?;
+    let exported = knora_exchange::table::export(&repository, &repository.operator(), project, class);
+    let (text, rows) = repository.close().and(exported)?;
+    let folder = options.output.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(".".as_ref());
+    let mut draft = tempfile::NamedTempFile::new_in(folder)?;
+    draft.write_all(text.as_bytes())?;
+    draft.persist(&options.output)?;
+    eprintln!("Exported {rows} resources.");
+    Ok(())
+}
+
 pub fn export(options: &ExportOptions) -> Result<()> {
+    if options.format.is_some() || options.output.extension().is_some_and(|it| it == "csv") {
+        return export_table(options);
+    }
+    ensure!(options.class.is_none(), "--class needs --format csv");
     let store = options.folder.store()?;
     let count = with_progress("writing", None, |step| {
         knora_exchange::export(&store, options.project.as_deref(), &options.output, step)

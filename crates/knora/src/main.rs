@@ -4,8 +4,10 @@ mod backup;
 mod bridge;
 mod data;
 mod demo;
+mod fedora;
 mod files;
 mod folder;
+mod ingest;
 mod progress;
 mod project;
 mod remote;
@@ -33,9 +35,14 @@ enum Command {
     /// Create a project from a JSON file, or check such a file
     #[command(subcommand)]
     Project(project::Command),
+    /// Make a resource of each row of a table, or of each file of a folder
+    Ingest(Box<ingest::Options>),
+    /// Check a Fedora 3 repository against its content models, or import it
+    #[command(subcommand)]
+    Fedora(fedora::Command),
     /// Add RDF files to a data folder, all or nothing
     Import(data::ImportOptions),
-    /// Write a data folder's statements, or those of one project, to an RDF file
+    /// Write a data folder's statements, or those of one project, to an RDF file; or a class to a table
     Export(data::ExportOptions),
     /// Check a data folder against every consistency rule; the exit code is 1 if one is broken
     Check(data::CheckOptions),
@@ -61,6 +68,8 @@ fn main() -> ExitCode {
             .and_then(|(cli, _)| match cli.command {
                 Command::Serve(options) => serve::run(*options),
                 Command::Project(command) => project::run(&command),
+                Command::Ingest(options) => ingest::run(&options),
+                Command::Fedora(command) => fedora::run(&command),
                 Command::Import(options) => data::import(&options),
                 Command::Export(options) => data::export(&options),
                 Command::Check(options) => data::check(&options),

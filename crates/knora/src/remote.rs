@@ -16,7 +16,9 @@ pub struct Remote {
     server: Option<Url>,
     /// The account on that server
     #[arg(long, env = "KNORA_USER", default_value = Repository::ROOT_EMAIL, value_name = "EMAIL")]
-    user: String,
+    pub user: String,
+    #[arg(skip)]
+    client: std::sync::OnceLock<Client>,
 }
 
 impl Remote {
@@ -31,7 +33,9 @@ impl Remote {
         let password = password.with_context(|| format!("set KNORA_PASSWORD to the password of {}", self.user))?;
         // The password goes to this server and nowhere else.
         let client = Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none());
-        let client = client.connect_timeout(std::time::Duration::from_secs(10)).build()?;
+        let new = || client.connect_timeout(std::time::Duration::from_secs(10)).build();
+        let client = self.client.get().cloned().map_or_else(new, Ok)?;
+        _ = self.client.set(client.clone());
         Ok(client.post(format!("{server}/{path}")).basic_auth(&self.user, Some(password)))
     }
 

@@ -9,6 +9,7 @@ pub mod cli;
 pub mod config;
 mod disk_cache;
 mod error;
+pub mod inspect;
 pub mod listen;
 pub mod logs;
 mod observe;

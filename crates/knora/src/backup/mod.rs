@@ -18,6 +18,7 @@ use sipi::Archive;
 use tokio::runtime::Runtime;
 
 use self::bag::Bag;
+pub use self::bag::copy;
 use crate::files::verified;
 use crate::folder::{Files, Folder};
 use crate::progress::bar;
@@ -63,14 +64,14 @@ fn add_statements(bag: &mut Bag, folder: &DataFolder) -> Result<BTreeSet<String>
     let mut end = String::new();
     _ = draft.seek(SeekFrom::End(-(dump::END.len() as i64))).and_then(|_| draft.read_to_string(&mut end));
     ensure!(end == dump::END, "the server has not sent all its statements: see its log");
-    let sha256 = bag::copy(&mut draft.reopen()?, &mut std::io::sink())?;
+    let sha256 = copy(&mut draft.reopen()?, &mut std::io::sink())?;
     let names = dump::file_names(BufReader::new(draft.reopen()?))?;
     // Under a new name, so that the earlier backup stays whole until the manifest is replaced.
     bag.manifest.retain(|name, _| !name.starts_with(STATEMENTS));
     bag.add(&format!("{STATEMENTS}{sha256:.12}.nq"), draft, sha256)?;
 
     let mut draft = bag.draft()?;
-    let sha256 = bag::copy(&mut File::open(folder.path(VERSION))?, &mut draft)?;
+    let sha256 = copy(&mut File::open(folder.path(VERSION))?, &mut draft)?;
     bag.add(VERSION, draft, sha256).map(|()| names)
 }
 

@@ -3,7 +3,7 @@
 
 mod convert;
 mod masters;
-mod playback;
+pub mod playback;
 pub mod sniff;
 mod spool;
 mod temporary;

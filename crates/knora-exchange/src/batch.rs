@@ -1,0 +1,27 @@
+//! Creating planned resources together.
+
+use knora_model::Result;
+use knora_repo::media::Upload;
+use knora_repo::{NewFile, NewResource, Repository, Source};
+use serde::{Deserialize, Serialize};
+
+use crate::Planned;
+
+/// A file that the media server holds.
+#[derive(Serialize, Deserialize)]
+pub struct Held {
+    pub name: String,
+    pub temporary: String,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Batch(pub Vec<(Planned, Option<Held>)>);
+
+impl Batch {
+    pub fn checked(self, repository: &Repository) -> Result<Vec<(NewResource, Option<NewFile>)>> {
+        let file = |Held { name, temporary }| {
+            NewFile::new(Source::Upload(Upload::Temporary { name: Some(name), temporary }), None)
+        };
+        self.0.into_iter().map(|(planned, held)| Ok((planned.checked(repository)?, held.map(file)))).collect()
+    }
+}
