@@ -128,11 +128,14 @@ def test_a_damaged_or_doubled_file_is_a_fault(source):
     content = (source / "a_1.xml").read_text()
     (source / "copy.xml").write_bytes(content.encode("utf-16"))
     (source / "cut.xml").write_text(content[:300])
+    (source / "empty.xml").touch()
+    (source / "mets.xml").write_text("<mets/>")
     (source / "entity.xml").write_text(
         '<!DOCTYPE a [<!ENTITY e SYSTEM "a_1.xml">]>' + content.replace("Ms 1", "&e;")
     )
-    unreadable = {(name, None, "unreadable") for name in ("cut.xml", "entity.xml")}
+    unreadable = {(name, None, "unreadable") for name in ("cut.xml", "entity.xml", "empty.xml")}
     assert faults(source) == {("a:1", None, "duplicate"), *unreadable}
+    assert [it["object"] for it in report(source)["warnings"]] == ["mets.xml"]
 
 
 def import_into(source, *flags, check=True):

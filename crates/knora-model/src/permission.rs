@@ -60,7 +60,9 @@ impl Group {
     pub fn parse(text: &str) -> Result<Self> {
         let prefixes = ["knora-admin:", "knora-base:", admin::NAMESPACE, kb::NAMESPACE];
         let Some(name) = prefixes.iter().find_map(|prefix| text.strip_prefix(prefix)) else {
-            return Iri::parse(text).map(Self::Custom).map_err(|_| Error::malformed(text, "a group"));
+            // In a literal it would read as two groups.
+            let iri = Iri::parse(text).ok().filter(|it| !it.contains([',', '|']));
+            return iri.map(Self::Custom).ok_or_else(|| Error::malformed(text, "a group"));
         };
         let found = Self::BUILT_IN.into_iter().find(|group| group.iri().strip_prefix(admin::NAMESPACE) == Some(name));
         found.ok_or_else(|| Error::malformed(text, "a built-in group"))
@@ -143,10 +145,23 @@ impl FromIterator<(Access, Group)> for Permissions {
 impl fmt::Display for Permissions {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let levels = self.0.chunk_by(|one, other| one.0 == other.0).map(|grants| {
-            let groups: Vec<_> =
-                grants.iter().map(|(_, group)| group.iri().replace(admin::NAMESPACE, "knora-admin:")).collect();
+            let short =
+                |iri: &str| iri.strip_prefix(admin::NAMESPACE).map_or(iri.into(), |it| format!("knora-admin:{it}"));
+            let groups: Vec<_> = grants.iter().map(|(_, group)| short(group.iri())).collect();
             format!("{} {}", grants[0].0.abbreviation(), groups.join(","))
         });
         f.write_str(&levels.collect::<Vec<_>>().join("|"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_custom_group_is_written_as_it_is_and_as_one() {
+        let literal = format!("V http://example.org/{}x", admin::NAMESPACE);
+        assert_eq!(Permissions::parse(&literal).unwrap().to_string(), literal);
+        assert!(Group::parse("http://example.org/a,knora-admin:UnknownUser").is_err());
     }
 }

@@ -241,6 +241,14 @@ impl Fedora {
             .map(|it| (stored_name(&it.file_name().unwrap_or_default().to_string_lossy()), it))
             .collect();
         let (mut objects, mut report) = (BTreeMap::new(), Report::default());
+        // The name of a datastream's content has a plus sign.
+        for (_, path) in store.iter().filter(|(name, _)| name.ends_with(".xml") && !name.contains('+')) {
+            let name = path.strip_prefix(folder).unwrap_or(path).to_string_lossy();
+            match path.metadata().is_ok_and(|it| it.len() > 0) {
+                true => report.warnings.insert(Finding::new(&name, None, "ignored", "it is not FOXML")),
+                false => report.faults.insert(Finding::new(&name, None, "unreadable", "it is empty")),
+            };
+        }
         for (path, files) in
             folders.into_iter().map(|(path, files)| (path, Some(files))).chain(foxml.into_iter().map(|it| (it, None)))
         {

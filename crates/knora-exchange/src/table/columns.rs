@@ -12,6 +12,9 @@ pub const OWN_NAMES: [&str; 3] = ["iri", "label", "file"];
 /// These yield to a property of the same name.
 const FILE_NAMES: [&str; 8] = ["filename", "file name", "file_name", "image", "scan", "datei", "dateiname", "fichier"];
 
+/// What a last row begins with when it is no resource.
+const FOOTERS: [&str; 9] = ["total", "grand total", "sum", "summe", "gesamt", "ergebnis", "somme", "totale", "```"];
+
 #[derive(Clone, PartialEq)]
 pub enum Column {
     Iri,
@@ -133,5 +136,12 @@ pub fn read(table: &Table, job: &Job, schema: &Schema, class: &Iri, plan: &mut P
     let mut rows: Vec<_> = rows.into_iter().enumerate().skip(header + 1).filter(|(_, row)| is_filled(row)).collect();
     let repeats = rows.extract_if(.., |(_, row)| *row == heading);
     plan.notes.extend(repeats.map(|(number, _)| format!("row {} repeats the header, and is left out", number + 1)));
+    if let Some((number, row)) = rows.last()
+        && let Some(first) = row.iter().map(Cell::text).find(|it| !it.is_empty())
+        && FOOTERS.contains(&names::folded(first).trim_end_matches(':'))
+    {
+        let advice = "delete it, or move it up if it is a resource";
+        plan.faults.push(format!("row {}: {first} looks like the end of the table: {advice}", number + 1));
+    }
     Ok(Sheet { columns, rows })
 }

@@ -31,6 +31,8 @@ struct Planner<'a> {
     schema: Arc<Schema>,
     project: &'a Project,
     class: Iri,
+    /// Its properties that take texts, in the order of a form.
+    texts: Vec<Iri>,
     files: Index<usize>,
     nodes: HashMap<Iri, Index<String>>,
     /// How often each identity has occurred.
@@ -46,7 +48,10 @@ pub fn plan(repository: &Repository, actor: &Actor, job: &Job) -> Result<Plan> {
     }
     let plan = Plan { shortcode: project.shortcode.to_string(), ..Plan::default() };
     let (files, nodes, seen) = (lookup::files(&job.files), HashMap::new(), HashMap::new());
-    let mut planner = Planner { repository, actor, job, schema, project, class, files, nodes, seen, plan };
+    let is_text =
+        |iri: &&Iri| schema.property(iri).is_some_and(|it| it.object_class.as_deref() == Some(kb::TEXT_VALUE));
+    let texts = columns::properties(&schema, &class).into_iter().filter(is_text).cloned().collect();
+    let mut planner = Planner { repository, actor, job, schema, project, class, texts, files, nodes, seen, plan };
     let sheet = planner.sheet()?;
     if planner.plan.faults.is_empty() {
         let mut rows: Vec<_> =
@@ -195,7 +200,7 @@ impl Planner<'_> {
         }
         let Planned { iri, label, values, file, .. } = &mut row.resource;
         if label.is_empty() {
-            let title = values.iter().find(|it| !it.is_xml && self.object_class(&it.property) == kb::TEXT_VALUE);
+            let title = self.texts.iter().find_map(|own| values.iter().find(|it| !it.is_xml && **own == *it.property));
             *label =
                 format!("{:.200}", file.as_deref().map(lookup::stem).or(title.map(|it| &*it.text)).unwrap_or_default());
         }

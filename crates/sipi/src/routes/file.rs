@@ -76,22 +76,25 @@ async fn of_imgroot(caller: Caller<'_>, name: Name<'_>, wanted: Wanted) -> Resul
     let sidecar =
         if wanted == Wanted::Original { sidecar(caller, name, &file.path).await } else { None }.unwrap_or_default();
     // Only a sidecar that names this very file leads to an original, which its preview must not.
-    let kept = sidecar["originalInternalFilename"]
-        .as_str()
-        .filter(|it| !it.contains('/') && sidecar["internalFilename"].is_string());
+    let kept = sidecar["originalInternalFilename"].as_str().filter(|it| {
+        !it.contains('/') && sidecar["internalFilename"].as_str().is_some_and(|it| file.path.ends_with(it))
+    });
     let Some(kept) = kept else { return Ok(file.download(own_name)) };
     let (path, identifier) = (file.path.with_file_name(kept), sidecar["originalFilename"].as_str().unwrap_or(kept));
     let imgroot = caller.server.pictures.imgroot.as_ref().ok_or_else(Error::no_such_file)?;
     Ok(ImgrootFile::open(imgroot.confine(name, &path).await?, identifier).await?.download(identifier))
 }
 
-/// Sipi's `NAME.info` beside a file, unless it says that it is about another.
+/// Sipi's `NAME.info` beside a file, unless it is about another file there, as it is for a preview.
 pub async fn sidecar(caller: Caller<'_>, name: Name<'_>, file: &Path) -> Option<Value> {
     let path = caller.server.pictures.imgroot.as_ref()?.confine(name, &file.with_extension("info")).await.ok()?;
     tokio::fs::metadata(&path).await.ok().filter(|found| found.is_file() && found.len() <= MAX_SIDECAR_BYTES)?;
     let bytes = tokio::fs::read(path).await.ok()?;
     let sidecar: Value = serde_json::from_slice(bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&bytes)).ok()?;
-    sidecar["internalFilename"].as_str().is_none_or(|own| file.ends_with(own)).then_some(sidecar)
+    match sidecar["internalFilename"].as_str().filter(|it| !file.ends_with(it)) {
+        Some(other) if tokio::fs::try_exists(file.with_file_name(other)).await.ok()? => None,
+        _ => Some(sidecar),
+    }
 }
 
 async fn of_upload(caller: Caller<'_>, name: Name<'_>, record: Record, wanted: Wanted) -> Result<Download> {
