@@ -4,16 +4,14 @@ import pytest
 
 from harness.browser import chromium
 from harness.museum import Museum
-from harness.scaled import Scaled
 from harness.set_ups import set_up
 
 
 @pytest.fixture(scope="module")
 def museum(tmp_path_factory):
     """In one process, unless the variable `SCALED` is set."""
-    with (Scaled if os.environ.get("SCALED") else Museum)(
-        tmp_path_factory.mktemp("museum")
-    ) as server:
+    folder = tmp_path_factory.mktemp("museum")
+    with set_up("scaled", folder) if os.environ.get("SCALED") else Museum(folder) as server:
         yield server
 
 

@@ -1,5 +1,7 @@
 """`knora fedora check` and `knora fedora import`."""
 
+import hashlib
+
 import pytest
 
 from harness.client import Client, enc, ok, picture
@@ -24,6 +26,7 @@ from harness.projects import Projects
 from harness.servers import run
 
 FROM, TO, MARK = to("r:from", "a:writer"), to("r:to", "a:reader"), "<r:mark>Ms 1</r:mark>"
+MODS = '<mods xmlns="http://www.loc.gov/mods/v3"><note>Zürich</note></mods>'
 END, TYPE = "</owl:Class>", NAMESPACES["rdf"] + "type"
 
 
@@ -167,16 +170,19 @@ def test_an_import_keeps_pids_links_dublin_core_and_files(source):
     letter.files = {"RECTO": ("r.tif", images[1]), "ODD": ("odd.bin", bytes(range(256)))}
     more = datastream("VERSO", "M", '<contentLocation TYPE="INTERNAL_ID" REF="a:1+VERSO+VERSO.0"/>')
     more += datastream("WEB", "E", '<contentLocation TYPE="URL" REF="http://localhost:1/a"/>')
+    more += datastream("MODS", "X", f"<xmlContent>{MODS}</xmlContent>", "record.xml")
     letter.as_foxml(source, more)
+    assert "a:1 VERSO: content: " in import_into(source, check=False).stderr
     (source / "a_1+VERSO+VERSO.0").write_bytes(images[2])
 
     done = import_into(source, "--public")
-    assert "Created 5 resources" in done.stderr
+    assert "Created 6 resources" in done.stderr
     assert [line.split(": ")[1:3] for line in done.stdout.splitlines()] == [
         ["a:1 ODD", "datastream"],
         ["a:1 WEB", "datastream"],
         [f"a:Letter {R}to", "restriction"],
         [f"a:Letter {R}to", "restriction"],
+        ["all objects", "history"],
     ]
     assert "Created 0 resources" in import_into(source).stderr
     run("knora", "check", "--files", "--data", source.parent / "data")
@@ -193,23 +199,63 @@ def test_an_import_keeps_pids_links_dublin_core_and_files(source):
             "to": [by_label(anyone, "a:reader")],
         }
         assert "2009-05-04T10:00:00" in anyone.get(f"/v2/resources/{enc(first)}").text
-        parts = anyone.resource(first, reqtype="context")["resource_context"]["res_id"]
+        *parts, record = anyone.resource(first, reqtype="context")["resource_context"]["res_id"]
         for seed, iri in enumerate([author, *parts]):
             shown = picture(anyone.get(anyone.file_base(iri) + "/full/max/0/default.png"))
             assert difference(shown, scene(300, 200, seed)) == 0
         assert len(parts) == 2
+        kept = anyone.get(anyone.file_base(record) + "/original")
+        assert kept.content.decode().endswith(MODS)
 
 
 def test_faults_stop_an_import_unless_accepted_and_the_project_is_private(source):
-    edit(source / "a_1.xml", FROM, to("r:about", "a:gone"))
+    edit(source / "a_1.xml", FROM, to("r:about", "a:gone") + to("r:about", "a:writer"))
+    edit(source / "a_reader.xml", "</rdf:Description>", to("r:to", "a:1") + "</rdf:Description>")
     refused = import_into(source, check=False)
     assert (refused.returncode, "--accept-faults" in refused.stderr) == (1, True)
     assert not (source.parent / "data").exists()
 
-    assert "a:gone is kept as a text" in import_into(source, "--accept-faults").stdout
+    assert "there is no object a:gone" in import_into(source, "--accept-faults").stdout
     run("knora", "check", "--data", source.parent / "data")
     with Projects(source.parent) as server:
         root = server.client("root")
         [iri] = [it["obj_id"] for it in ok(root.get("search/gone?searchtype=fulltext"))["subjects"]]
         assert values(root, iri)["otherRelation"] == [f"{R}about a:gone"]
+        assert values(root, iri)["about"] == [by_label(root, "a:writer")]
+        assert values(root, by_label(root, "a:reader"))["to"] == [iri]
         assert Client(server).get(f"resources/{enc(iri)}").status_code in (401, 403)
+
+
+def with_image(source, name, more=""):
+    files = {"OBJ": ("a.jpg", encoded(scene(90, 60)))}
+    Object(f"a:{name}", has_model("a:Person"), files=files).as_foxml(source, more)
+    return source / f"a_{name}.xml"
+
+
+def test_what_fedora_withholds_stays_private_in_a_public_project(source):
+    state = '<property NAME="info:fedora/fedora-system:def/model#state" VALUE="Inactive"/>'
+    with_image(source, "open")
+    edit(with_image(source, "inactive"), "<objectProperties>", "<objectProperties>" + state)
+    edit(with_image(source, "partly"), 'ID="OBJ"', 'ID="OBJ" STATE="I"')
+    with_image(source, "ruled", datastream("POLICY", "X", "<xmlContent><Policy/></xmlContent>"))
+    import_into(source, "--public")
+    with Projects(source.parent) as server:
+        root, anyone = server.client("root"), Client(server)
+        for label in ["a:open", "a:inactive", "a:partly: OBJ", "a:ruled"]:
+            iri = by_label(root, label)
+            paths = [f"resources/{enc(iri)}", *(it["path"] for it in root.locations(iri))]
+            assert {anyone.get(it).ok for it in paths} == {label == "a:open"}, label
+
+
+def test_a_checksum_is_verified(source):
+    path, right = with_image(source, "2"), hashlib.md5(encoded(scene(90, 60))).hexdigest()
+    edit(path, "<binaryContent>", f'<contentDigest TYPE="MD5" DIGEST="{right}"/><binaryContent>')
+    assert faults(source) == set()
+    edit(path, right, right[::-1])
+    assert faults(source) == {("a:2", "OBJ", "checksum")}
+
+
+def test_a_second_import_says_that_it_cannot_add_a_file(source):
+    import_into(source)
+    with_image(source, "writer")
+    assert "a:writer has other models or files" in import_into(source, check=False).stderr

@@ -111,11 +111,23 @@ def test_without_a_table_each_file_is_a_resource_and_later_ones_follow(desk):
     litter = {".DS_Store": b"x", "Thumbs.db": b"x", "notes.txt": b"Some notes\n"}
     scans = folder_of(desk.folder, {"p10.tif": scan(10), "p2.tif": scan(2)} | litter)
     notes = desk.ingest("Sheet", None, scans, "--part-of", "V").stderr
-    assert "1 files of the folder are left out, such as notes.txt" in notes
+    assert "1 file of the folder left out, such as notes.txt" in notes
     more = folder_of(desk.folder / "more", {"a.tif": scan(1)})
     desk.ingest("Sheet", None, more, "--part-of", "V")
     numbers = [(row["label"], row["number"]) for row in desk.rows("Sheet")]
     assert numbers == [("a", "3"), ("p2", "1"), ("p10", "2")]
+
+
+def test_a_page_that_comes_later_takes_no_number_twice_and_a_new_scan_doubles_none(desk):
+    scans = folder_of(desk.folder, {"p1.tif": scan(1), "p3.tif": scan(3)})
+    arguments = ("Sheet", None, scans, "--part-of", "V")
+    desk.ingest(*arguments)
+    (scans / "p2.tif").write_bytes(scan(2))
+    assert "p2 gets the number 3" in desk.ingest(*arguments).stderr
+    assert [row["number"] for row in desk.rows("Sheet")] == ["1", "3", "2"]
+    (scans / "p1.tif").write_bytes(scan(9))
+    assert "p1.tif: another Sheet p1 is stored" in desk.faults(*arguments)
+    assert "Created 4" in desk.ingest("Sheet", None, scans, "--part-of", "Other").stderr
 
 
 def test_a_table_may_give_book_and_number_itself(desk):

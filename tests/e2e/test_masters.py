@@ -175,9 +175,9 @@ def test_a_master_that_kill_9_cut_off_is_written_after_the_restart(tmp_path):
 @pytest.mark.parametrize("trait", [name for name in TRAITS if "unreadable" in name])
 def test_unreadable_metadata_is_named_in_the_log(museum, member, trait):
     museum.stored_files()
-    before = len(museum.media_process.output())
+    before = {process: len(process.output()) for process in museum.processes}
     master(member, upload(member, sample(trait).content))
-    assert "WARN" in museum.media_process.output()[before:]
+    assert any("WARN" in process.output()[length:] for process, length in before.items())
 
 
 @pytest.mark.parametrize("gui", [False, True], ids=["non-gui", "gui"])

@@ -103,7 +103,7 @@ REFUSED = {
     "day or month": (one("founded", "03/04/1850"), "B2: 03/04/1850 may have the day or the month"),
     "short year": (one("founded", "14.03.50"), "B2: 14.03.50 is no date"),
     "serial date": (one("founded", "43831"), "B2: 43831 is no date"),
-    "no such day": (one("founded", "1900-02-29"), "B2: "),
+    "no such day": (one("founded", "29.2.1900"), "B2: 29.2.1900 is no day"),
     "thousands or fraction": (one("price", "1,234"), "B2: 1,234 may be 1234 or 1.234"),
     "percent": (one("price", "5%"), "B2: "),
     "fraction in an integer": (one("height", "2.5"), "B2: "),
@@ -122,7 +122,19 @@ REFUSED = {
     "no header": (b"A,one\nB,two\n", "has no header"),
     "no rows": (b"name,remark\n", "there is no row"),
     "code page": (as_csv(TABLE, "cp1252"), "--encoding"),
-    "error in CSV": (one("remark", "#REF!"), "B2: it holds the error #REF!"),
+    "error in CSV": (one("remark", "#REF!"), "B2: #REF! is what a spreadsheet makes"),
+    "long number in CSV": (one("remark", "1,23457E+15"), "B2: 1,23457E+15 is what"),
+    "date in CSV": (one("remark", "01-Mar"), "B2: 01-Mar is what"),
+    "narrow column": (one("remark", "########"), "B2: ######## is what"),
+    "ditto marks": (b'name\tremark\nA\tone\nB\t"\nC\t"\n', "B3: a quotation mark stands alone"),
+    "inner quotation marks": (b'name,remark\nA,"Faust" in part\n', "B2: text follows the"),
+    "format with a prefix": (formatted("remark", 7, '"Ms. "000'), "B2: it shows more than"),
+    "heading between rows": (
+        as_xlsx(
+            [["name", "height"], ["North"], ["A", 1]], lambda it: it.active.merge_cells("A2:B2")
+        ),
+        "A2: it is merged across its row",
+    ),
     "text turned date": (
         one("remark", MARCH, as_xlsx),
         "B2: it has become the date 1950-03-01",
@@ -177,6 +189,7 @@ def test_a_flag_says_what_the_table_cannot(desk, name, cell, flags, expected):
         ("remark", 7, "000", "007"),
         ("remark", 1.1, "0.00", "1.10"),
         ("height", 7, "000", "7"),
+        ("price", 2.5, '"CHF" #,##0.00', "2.5"),
         ("price", 0.125, "0.0", "0.125"),
         ("founded", MARCH, "mmm-yy", "GREGORIAN:1950-03"),
         ("founded", MARCH, '[$-de-DE]"round" yyyy', "GREGORIAN:1950"),
@@ -208,11 +221,37 @@ def test_a_second_run_adds_only_new_rows_and_keeps_equal_rows_apart(desk):
     assert "Would create 2" in desk.ingest("Place", b"name\nA\nA\n", "--dry-run").stderr
     assert desk.rows("Place") == []
     desk.ingest("Place", b"name\nA\nA\n")
-    assert "Created 1 resources; 2 were" in desk.ingest("Place", b"name\nB\nA\nA\n").stderr
+    assert "Created 1 resource, and found 2" in desk.ingest("Place", b"name\nB\nA\nA\n").stderr
     assert [row["name"] for row in desk.rows("Place")] == ["A", "A", "B"]
 
 
-RISKY = ["=1+1", "+41 44", "-x", "@SUM(A1)", "'quoted", "a;=2+2", "a\n=3", "<?xml is text"]
+def test_an_edited_row_is_neither_doubled_nor_passed_over_in_silence(desk):
+    desk.ingest("Place", b"name,inhabited\nA,yes\n")
+    edited = b"name,inhabited\nA,no\n"
+    assert "row 2: another Place A is stored" in desk.faults("Place", edited)
+    notes = desk.ingest("Place", desk.exported("Place").replace(b"true", b"false")).stderr
+    assert "differs from 1 row, such as row 2, and is NOT changed" in notes
+    desk.ingest("Place", edited, "--same-labels")
+    assert sorted(row["inhabited"] for row in desk.rows("Place")) == ["false", "true"]
+
+
+def test_utf_8_is_not_read_as_a_code_page(desk):
+    assert "it is UTF-8" in desk.faults("Place", as_csv(TABLE), "--encoding", "windows-1252")
+
+
+# The apostrophe that keeps a text from being something else is no part of it.
+RISKY = [
+    "=1+1",
+    "'+41 44",
+    "-x",
+    "@SUM(A1)",
+    "''=x",
+    "a;=2+2",
+    "a\n=3",
+    "'<?xml",
+    "'#N/A",
+    "'a', 'b'",
+]
 
 
 def test_an_exported_table_reads_back_and_holds_no_formula(desk, template, tmp_path):
@@ -230,18 +269,19 @@ def test_an_exported_table_reads_back_and_holds_no_formula(desk, template, tmp_p
         "near": "All",
     }
     desk.ingest("Place", as_csv([["name", *every], ["All", *every.values()]]))
-    # The apostrophe that keeps a text from being a formula is no part of it.
-    desk.ingest("Place", as_csv([["name"], *(["'" + it] for it in RISKY if it[0] != "a")]))
-    desk.ingest("Place", as_csv([["name"], *([it] for it in RISKY if it[0] == "a")]))
+    desk.ingest("Place", as_csv([["name"], *([it] for it in RISKY)]))
     exported, rows = desk.exported("Place"), desk.rows("Place", without=())
-    assert len(rows) == 1 + len(RISKY)
+    assert {"'=1+1", "'+41 44", "''=x", "a;'=2+2", "'a', 'b'"} <= {row["name"] for row in rows}
     assert every.keys() <= next(row for row in rows if row["name"] == "All").keys()
     for separator in b",;\t":
         cells = [it for line in exported.splitlines() for it in line.split(bytes([separator]))]
         starts = {cell.strip(b'" ') for cell in cells if cell.strip(b'" ')[:1] in b"=+-@"}
         assert starts <= {b"", b"-3"}
 
-    assert "Created 0 resources; 9 were" in desk.ingest("Place", exported).stderr
+    assert (
+        desk.ingest("Place", exported).stderr
+        == "Created 0 resources, and found 11 stored already.\n"
+    )
     (tmp_path / "other").mkdir()
     other = Desk(template, tmp_path / "other")
     other.ingest("Place", exported)

@@ -19,9 +19,13 @@ pub struct Batch(pub Vec<(Planned, Option<Held>)>);
 
 impl Batch {
     pub fn checked(self, repository: &Repository) -> Result<Vec<(NewResource, Option<NewFile>)>> {
-        let file = |Held { name, temporary }| {
-            NewFile::new(Source::Upload(Upload::Temporary { name: Some(name), temporary }), None)
+        let file = |Held { name, temporary }, permissions| {
+            let source = Source::Upload(Upload::Temporary { name: Some(name), temporary });
+            NewFile { permissions, ..NewFile::new(source, None) }
         };
-        self.0.into_iter().map(|(planned, held)| Ok((planned.checked(repository)?, held.map(file)))).collect()
+        let checked = |(planned, held): (Planned, Option<Held>)| {
+            Ok((planned.checked(repository)?, held.map(|it| file(it, planned.permissions()))))
+        };
+        self.0.into_iter().map(checked).collect()
     }
 }

@@ -21,3 +21,13 @@ pub use export::{export, write_dataset};
 pub use import::{Import, Summary};
 pub use planned::{Planned, in_waves};
 pub use transform::Transformation;
+
+/// As in `1 file` and `2 files`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Whether file managers or editors leave a file of this name in folders.
+pub fn is_litter(name: &str) -> bool {
+    name.starts_with(['.', '~']) || ["Thumbs.db", "desktop.ini", "__MACOSX"].contains(&name)
+}

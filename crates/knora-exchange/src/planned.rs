@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use knora_model::schema::Role;
 use knora_model::vocabulary::{DATA, STANDARD_MAPPING, kb};
-use knora_model::{Content, Error, Iri, Result, Timestamp, xml};
+use knora_model::{Access, Content, Error, Group, Iri, Permissions, Result, Timestamp, xml};
 use knora_repo::{NewIri, NewResource, NewValue, Repository};
 use petgraph::graph::{DiGraph, NodeIndex};
 use serde::{Deserialize, Serialize};
@@ -21,7 +21,7 @@ pub struct PlannedValue {
     pub is_xml: bool,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Planned {
     pub iri: String,
     pub project: String,
@@ -31,6 +31,9 @@ pub struct Planned {
     pub values: Vec<PlannedValue>,
     /// A path on the machine that runs the command.
     pub file: Option<String>,
+    /// Whether members alone may see it, whatever the project's defaults are.
+    #[serde(default)]
+    pub is_private: bool,
 }
 
 /// The same for the same `identity`, so that a second run finds what the first has made.
@@ -59,11 +62,22 @@ impl PlannedValue {
 }
 
 impl Planned {
+    pub fn permissions(&self) -> Option<Permissions> {
+        let grants = [(Access::ChangeRights, Group::ProjectAdmin), (Access::Delete, Group::ProjectMember)];
+        self.is_private.then(|| grants.into_iter().collect())
+    }
+
     pub fn checked(&self, repository: &Repository) -> Result<NewResource> {
-        let values = self.values.iter().map(|value| value.checked(repository)).collect::<Result<_>>()?;
+        let value = |it: &PlannedValue| Ok(NewValue { permissions: self.permissions(), ..it.checked(repository)? });
+        let values = self.values.iter().map(value).collect::<Result<_>>()?;
         let new = NewResource::new(Iri::parse(&self.class)?, self.label.clone(), Iri::parse(&self.project)?, values);
         let created = self.created.as_deref().map(Timestamp::parse).transpose()?;
-        Ok(NewResource { iri: Some(NewIri::chosen(Iri::parse(&self.iri)?)), created, ..new })
+        Ok(NewResource {
+            iri: Some(NewIri::chosen(Iri::parse(&self.iri)?)),
+            created,
+            permissions: self.permissions(),
+            ..new
+        })
     }
 
     /// What may be the IRIs of other resources.

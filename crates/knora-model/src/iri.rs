@@ -27,7 +27,8 @@ impl Iri {
         let refused = || Error::malformed(text, &format!("an http or https IRI of at most {MAX_BYTES} bytes"));
         let iri = oxiri::Iri::parse(escaped(Some(text).filter(|text| text.len() <= MAX_BYTES).ok_or_else(refused)?));
         let is_web = |iri: &oxiri::Iri<String>| {
-            ["http", "https"].iter().any(|scheme| iri.scheme().eq_ignore_ascii_case(scheme))
+            iri.len() <= MAX_BYTES
+                && ["http", "https"].iter().any(|scheme| iri.scheme().eq_ignore_ascii_case(scheme))
                 && iri.authority().is_some_and(|host| !host.is_empty() && !host.contains("%20"))
         };
         iri.ok().filter(is_web).map(|iri| Self(iri.into_inner().into())).ok_or_else(refused)

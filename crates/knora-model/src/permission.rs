@@ -106,7 +106,10 @@ impl Permissions {
                 grants.push((access, Group::parse(group.trim())?));
             }
         }
-        Ok(grants.into_iter().collect())
+        let parsed: Self = grants.into_iter().collect();
+        // Escapes make it up to three times as long, and what is written must be readable.
+        let fits = literal.len() <= MAX_LITERAL_BYTES / 3 || parsed.to_string().len() <= MAX_LITERAL_BYTES;
+        fits.then_some(parsed).ok_or_else(malformed)
     }
 
     /// Like [`parse`](Self::parse), but keeps the spelling.
@@ -163,5 +166,13 @@ mod tests {
         let literal = format!("V http://example.org/{}x", admin::NAMESPACE);
         assert_eq!(Permissions::parse(&literal).unwrap().to_string(), literal);
         assert!(Group::parse("http://example.org/a,knora-admin:UnknownUser").is_err());
+    }
+
+    #[test]
+    fn what_escapes_would_make_too_long_is_refused() {
+        let group = |number: usize, spaces| format!("http://example.org/{number}{}x", " ".repeat(spaces));
+        let literal = |count| format!("V {}", (0..count).map(|it| group(it, 1000)).collect::<Vec<_>>().join(","));
+        assert!(Group::parse(&group(0, 2000)).is_err());
+        assert!(Permissions::parse(&literal(20)).is_ok() && Permissions::parse(&literal(30)).is_err());
     }
 }

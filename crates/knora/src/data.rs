@@ -74,8 +74,10 @@ pub struct TransformOptions {
     #[arg(short, long, value_name = "NAME")]
     #[arg(value_parser = PossibleValuesParser::new(Transformation::NAMED.map(|(_, name, help)| PossibleValue::new(name).help(help))))]
     transform: String,
+    /// An RDF file
     #[arg(value_name = "IN")]
     input: PathBuf,
+    /// The file to write
     #[arg(value_name = "OUT")]
     output: PathBuf,
 }

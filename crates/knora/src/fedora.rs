@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use knora_exchange::counted;
 use knora_exchange::fedora::{Fedora, Import, ONTOLOGY};
 use knora_exchange::project::ProjectFile;
 use knora_repo::{Repository, ontology_iri};
@@ -43,7 +44,7 @@ pub struct ImportOptions {
     /// Let everyone see it. Fedora's policies are not carried over, so otherwise members alone do
     #[arg(long)]
     public: bool,
-    /// Import a repository that has faults
+    /// Import a repository that has faults, or lacks the content of datastreams
     #[arg(long)]
     accept_faults: bool,
     #[command(flatten)]
@@ -71,8 +72,9 @@ pub fn run(command: &Command) -> Result<()> {
                 print(&fedora)
             }
             let ((objects, models), faults) = (fedora.counts(), fedora.report.faults.len());
-            ensure!(faults == 0, "found {faults} faults in {objects} objects and {models} content models");
-            eprintln!("Found no faults in {objects} objects and {models} content models.");
+            let read = format!("{} and {}", counted(objects, "object"), counted(models, "content model"));
+            ensure!(faults == 0, "found {} in {read}", counted(faults, "fault"));
+            eprintln!("Found no faults in {read}.");
             Ok(())
         }
         Command::Import(options) => options.import(&Fedora::read(&options.source, scratch.path())?),
@@ -110,10 +112,12 @@ impl ImportOptions {
 
     fn import(&self, fedora: &Fedora) -> Result<()> {
         print(fedora);
-        let faults = fedora.report.faults.len();
+        let faults =
+            fedora.report.faults.len() + fedora.report.warnings.iter().filter(|it| it.rule == "content").count();
         ensure!(
             faults == 0 || self.accept_faults,
-            "nothing was imported: mend the {faults} faults, or give --accept-faults"
+            "nothing was imported: mend {}, or give --accept-faults",
+            counted(faults, "fault")
         );
         let local =
             Local::open(&self.folder.create()?, self.media_data.as_deref(), &self.media, Repository::ROOT_EMAIL)?;
@@ -126,13 +130,22 @@ impl ImportOptions {
         };
         let import = fedora.import(&shortcode, &kind_of);
         drop(checked);
-        if !exists {
+        if exists {
+            eprintln!("note: the project exists, and keeps its ontology and its permissions");
+        } else {
             self.define(&repository, &shortcode, &import)?;
         }
         let (project, total) =
             (repository.operator().directory.project_with_code(&shortcode)?.iri.to_string(), import.resources.len());
         let mut new = Vec::new();
         for resource in import.resources {
+            let stored = repository.visible(&repository.operator(), &resource.iri)?;
+            ensure!(
+                stored.as_ref().is_none_or(|it| *it.resource.class == *resource.class)
+                    && repository.schema().instantiable(&resource.class).is_ok(),
+                "{} has other models or files than at the first import: import into a new project",
+                resource.label
+            );
             if repository.store().node(&resource.iri)?.statements.is_empty() {
                 new.push(knora_exchange::Planned { project: project.clone(), ..resource });
             }
@@ -144,7 +157,11 @@ impl ImportOptions {
         runtime.shutdown_background();
         outcome.and(destination.close())?;
         import.left_out.iter().for_each(|it| println!("not carried over: {it}"));
-        eprintln!("Created {count} resources in the project {shortcode}; {} were there already.", total - count);
+        eprintln!(
+            "Created {} in the project {shortcode}, and found {} stored already.",
+            counted(count, "resource"),
+            total - count
+        );
         Ok(())
     }
 }

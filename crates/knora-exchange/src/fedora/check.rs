@@ -76,7 +76,7 @@ impl Fedora {
     fn check_relations(&self, object: &Object, fault: Fault<'_>) {
         let ontologies: Vec<_> = object.models().filter_map(|it| self.model(it)?.ontology.as_ref()).collect();
         for (relation, target) in object.relations.iter().filter(|(it, _)| it != HAS_MODEL) {
-            let is_link = matches!(target, Target::Object(_));
+            let is_link = target.is_link();
             let (rule, message) = match target {
                 _ if relation == rdf::TYPE => ("property-4", "an object states its class by hasModel".into()),
                 Target::Object(pid) if self.model(pid).is_some() => {

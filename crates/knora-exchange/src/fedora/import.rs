@@ -1,7 +1,7 @@
 //! Content models as a project's ontology, and objects as its resources.
 //!
 //! A resource has one class and one file. An object with several unrelated models, or with a file, gets a
-//! class that derives from them; one with several files gets a part for each.
+//! class that derives from them; its other files become parts.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::Path;
@@ -11,7 +11,7 @@ use knora_repo::ontology_iri;
 use serde_json::{Value, json};
 
 use super::ontology::Restriction;
-use super::{Fedora, Finding, HAS_MODEL, Object, Target, is_built_in, is_extension};
+use super::{Datastream, Fedora, Finding, HAS_MODEL, Object, Target, is_built_in, is_extension};
 use crate::planned::{Planned, PlannedValue, lasting_iri};
 
 pub const ONTOLOGY: &str = "fedora";
@@ -86,6 +86,8 @@ impl Fedora {
             builder.note_restrictions(model);
         }
         self.data().for_each(|object| builder.resource(object, kind_of));
+        let routine = "owners, dates of change, other properties, audit trails, and older versions of DC and RELS-EXT";
+        builder.import.left_out.extend(self.has_foxml.then(|| Finding::new("all objects", None, "history", routine)));
         builder.import
     }
 
@@ -103,6 +105,20 @@ impl Fedora {
     fn declared<'a>(&'a self, models: &BTreeSet<&str>) -> BTreeSet<(&'a str, bool)> {
         let ontologies = models.iter().filter_map(|it| self.model(it)?.ontology.as_ref());
         ontologies.flat_map(|it| &it.relations).map(|(relation, is_link)| (&**relation, *is_link)).collect()
+    }
+
+    /// Those that an object has without one of its models declaring them. Any object may have them.
+    fn undeclared(&self) -> BTreeSet<(&str, bool)> {
+        let mut found = BTreeSet::new();
+        for object in self.data() {
+            let declared = self.declared(&self.closure(object.models()));
+            let kept = object
+                .relations
+                .iter()
+                .filter(|(relation, it)| relation != HAS_MODEL && self.is_kept(it, it.is_link()));
+            found.extend(kept.map(|(relation, it)| (&**relation, it.is_link())).filter(|it| !declared.contains(it)));
+        }
+        found
     }
 
     /// Whether it can become a link, or else a text.
@@ -186,6 +202,7 @@ impl Builder<'_> {
         self.own_property("datastreamOf", "Datastream of", &["isPartOf"], (&format!(":{BASE}"), "Searchbox"));
         self.own_property("position", "Position", &["seqnum"], ("IntValue", "Spinbox"));
         self.name(BASE.into(), BASE);
+        fields.extend(self.fedora.undeclared().into_iter().map(|(it, is_link)| (self.property(it, is_link), "0-n")));
         self.import.classes.push(json!({"name": BASE, "super": "Resource", "labels": {"en": "Object"}, "cardinalities": cardinalities(fields, 0)}));
     }
 
@@ -198,7 +215,15 @@ impl Builder<'_> {
             } else {
                 ("hasValue", "TextValue".into(), "SimpleText")
             };
-            let parents: Vec<_> = [base].into_iter().chain(Iri::parse(relation).is_ok().then_some(relation)).collect();
+            let parents: Vec<_> = [base]
+                .into_iter()
+                .chain(
+                    (Iri::parse(relation).is_ok()
+                        && !relation.contains("//www.w3.org/")
+                        && !relation.contains("knora.org/"))
+                    .then_some(relation),
+                )
+                .collect();
             self.import.properties.push(json!({"name": name, "super": parents, "object": object, "labels": {"en": last_word(relation)}, "comments": {"en": relation}, "gui_element": element}));
         }
         name
@@ -293,14 +318,13 @@ impl Builder<'_> {
                 self.leave_out(model, Some(relation), "restriction", format!("{restriction} is not enforced"));
             }
         }
-        model
-            .datastreams
-            .iter()
-            .for_each(|it| self.leave_out(model, Some(&it.id), "datastream", "a class has no files"));
+        for id in model.datastreams.iter().map(|it| &it.id).chain(model.lost.iter().map(|(id, _)| id)) {
+            self.leave_out(model, Some(id), "datastream", "a class has no files");
+        }
     }
 
     fn values(&mut self, object: &Object, models: &BTreeSet<&str>) -> Vec<PlannedValue> {
-        let (mut values, declared) = (vec![("pid".to_owned(), object.pid.clone())], self.fedora.declared(models));
+        let mut values = vec![("pid".to_owned(), object.pid.clone())];
         for (name, text) in object.dublin_core.iter().filter(|(_, text)| !text.is_empty()) {
             match DUBLIN_CORE.contains(&&**name) {
                 true => values.push((name.clone(), text.clone())),
@@ -309,11 +333,11 @@ impl Builder<'_> {
         }
         for (relation, target) in &object.relations {
             let (Target::Object(text) | Target::Literal(text)) = target;
-            let is_link = matches!(target, Target::Object(_));
-            if relation == HAS_MODEL && (is_built_in(text) || models.contains(&**text)) {
+            let is_link = target.is_link();
+            if text.is_empty() || relation == HAS_MODEL && (is_built_in(text) || models.contains(&**text)) {
                 continue;
             }
-            if declared.contains(&(relation, is_link)) && self.fedora.is_kept(target, is_link) {
+            if relation != HAS_MODEL && self.fedora.is_kept(target, is_link) {
                 values.push((
                     self.property(relation, is_link),
                     if is_link { lasting_iri(self.shortcode, text) } else { text.clone() },
@@ -323,7 +347,7 @@ impl Builder<'_> {
                     object,
                     Some(relation),
                     "relation",
-                    format!("{text:.200} is kept as a text, under otherRelation"),
+                    format!("there is no object {text:.200} to link to; otherRelation names it"),
                 );
                 values.push(("otherRelation".into(), format!("{relation} {text}")));
             }
@@ -339,15 +363,14 @@ impl Builder<'_> {
     fn resource(&mut self, object: &Object, kind_of: &dyn Fn(&Path, &str) -> Result<FileKind, String>) {
         let fedora = self.fedora;
         let mut files = Vec::new();
+        object.lost.iter().for_each(|(id, why)| self.leave_out(object, Some(id), "datastream", why));
         for stream in &object.datastreams {
-            match stream
-                .file
-                .clone()
-                .and_then(|(name, path)| Ok((kind_of(&path, &name)?, path.to_string_lossy().into_owned(), name)))
-            {
-                Ok((kind, path, name)) => {
-                    self.import.file_names.insert(path.clone(), name);
-                    files.push((&stream.id, kind, path));
+            let (name, path) = &stream.file;
+            match kind_of(path, name) {
+                Ok(kind) => {
+                    let path = path.to_string_lossy().into_owned();
+                    self.import.file_names.insert(path.clone(), name.clone());
+                    files.push((stream, kind, path));
                 }
                 Err(why) => self.leave_out(object, Some(&stream.id), "datastream", why),
             }
@@ -357,7 +380,9 @@ impl Builder<'_> {
             models.iter().any(|it| fedora.ancestors(it).contains(model) && !fedora.ancestors(model).contains(it))
         };
         let specific: Vec<_> = models.iter().copied().filter(|it| !is_extended(it)).collect();
-        let own = (files.len() == 1).then(|| files.remove(0));
+        files.sort_by_key(|(stream, ..)| stream.is_inline);
+        let managed: Vec<_> = files.iter().filter(|(stream, ..)| !stream.is_inline).collect();
+        let own = matches!(managed[..], [(only, ..)] if !only.is_inactive).then(|| files.remove(0));
         let class = self.class(&specific, own.as_ref().map(|(_, kind, _)| *kind));
         let title =
             object.dublin_core.iter().find(|(name, text)| name == "title" && !text.is_empty()).map(|(_, text)| text);
@@ -371,19 +396,21 @@ impl Builder<'_> {
             created: object.created.clone().filter(is_past),
             values: self.values(object, &models),
             file: own.map(|(_, _, path)| path),
+            is_private: object.is_restricted,
         };
-        for (position, (id, kind, path)) in (1..).zip(files) {
+        for (position, (Datastream { id, is_inactive, .. }, kind, path)) in (1..).zip(files) {
             let values = vec![
                 PlannedValue::new(&self.iri("datastreamOf"), &whole.iri),
                 PlannedValue::new(&self.iri("position"), format!("{position}")),
             ];
-            let (iri, class) = (lasting_iri(self.shortcode, &(&object.pid, id, position)), self.part_class(kind));
+            let (iri, class) = (lasting_iri(self.shortcode, &(&object.pid, id, kind.name())), self.part_class(kind));
             self.import.resources.push(Planned {
                 iri,
                 class: self.iri(&class),
                 label: format!("{}: {id}", whole.label),
                 values,
                 file: Some(path),
+                is_private: whole.is_private || *is_inactive,
                 ..whole.clone()
             });
         }

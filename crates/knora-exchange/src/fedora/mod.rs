@@ -1,6 +1,7 @@
 //! Fedora 3 repositories whose content models carry OWL Lite: reading, checking and importing them.
 
 mod check;
+mod foxml;
 mod import;
 mod ontology;
 mod read;
@@ -54,10 +55,19 @@ enum Target {
     Literal(String),
 }
 
+impl Target {
+    fn is_link(&self) -> bool {
+        matches!(self, Self::Object(_))
+    }
+}
+
+#[derive(Default)]
 struct Datastream {
     id: String,
-    /// The name for people, and the content; or why there is none.
-    file: Result<(String, PathBuf), String>,
+    /// The name for people, and the content.
+    file: (String, PathBuf),
+    is_inline: bool,
+    is_inactive: bool,
 }
 
 #[derive(Default)]
@@ -71,6 +81,10 @@ struct Object {
     /// Each with the name of its element.
     dublin_core: Vec<(String, String)>,
     datastreams: Vec<Datastream>,
+    /// The datastreams or versions that cannot be had, each with the reason.
+    lost: Vec<(String, String)>,
+    /// It is inactive, or has a policy of its own.
+    is_restricted: bool,
 }
 
 /// The manual has it in more than one namespace.
@@ -105,6 +119,7 @@ impl Object {
 pub struct Fedora {
     objects: BTreeMap<String, Object>,
     pub report: Report,
+    has_foxml: bool,
 }
 
 impl Fedora {

@@ -1,37 +1,27 @@
 //! Objects as FOXML files, and as folders with a file for each datastream.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use base64::Engine;
 use knora_model::xml::{self, Node};
-use knora_model::{Error, Result, encoding, random_id, refuse};
+use knora_model::{Error, Result, encoding, refuse};
 
+use super::foxml::{Store, is_foxml, stored_name};
 use super::ontology::elements;
 use super::{Datastream, Fedora, Finding, Object, RDF, Report, Target};
 
-const FOXML: &str = "info:fedora/fedora-system:def/foxml#";
-const PREFIX: &str = "info:fedora/";
+pub const PREFIX: &str = "info:fedora/";
 const MAX_XML_BYTES: u64 = 2 << 30;
 /// In the order in which they are read, since the first names the object.
-const DESCRIBING: [&str; 3] = ["RELS-EXT", "ONTOLOGY", "DC"];
-
-/// The files that may be the content of a datastream, by [`stored_name`].
-type Store = HashMap<String, PathBuf>;
+pub const DESCRIBING: [&str; 3] = ["RELS-EXT", "ONTOLOGY", "DC"];
 
 pub struct Reading<'a> {
     pub object: Object,
-    report: &'a mut Report,
+    pub report: &'a mut Report,
 }
 
-/// Fedora's two stores spell `demo:1+DS+DS.0` as `demo_1+DS+DS.0` and as `info%3Afedora%2Fdemo%3A1%2FDS%2FDS.0`.
-fn stored_name(name: &str) -> String {
-    let name = percent_encoding::percent_decode_str(name).decode_utf8_lossy();
-    name.trim_start_matches(PREFIX).replace('/', "+").replacen(':', "_", 1)
-}
-
-fn with_xml<T>(path: &Path, read: impl FnOnce(Node<'_, '_>) -> Result<T>) -> Result<T> {
+pub fn with_xml<T>(path: &Path, read: impl FnOnce(Node<'_, '_>) -> Result<T>) -> Result<T> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)
         .and_then(|it| it.take(MAX_XML_BYTES + 1).read_to_end(&mut bytes))
@@ -42,17 +32,7 @@ fn with_xml<T>(path: &Path, read: impl FnOnce(Node<'_, '_>) -> Result<T>) -> Res
     read(xml::parse(encoding::decode(&bytes, None)?.trim_start())?.root_element())
 }
 
-fn is_foxml(path: &Path) -> bool {
-    let mut head = Vec::new();
-    _ = std::fs::File::open(path).and_then(|file| file.take(64 << 10).read_to_end(&mut head));
-    // UTF-16 has a zero beside each of these letters.
-    head.retain(|byte| *byte != 0);
-    let head = String::from_utf8_lossy(&head);
-    let mut tags = head.split('<').skip(1).filter(|tag| tag.starts_with(char::is_alphabetic));
-    tags.next().and_then(|tag| tag.split_whitespace().next()).is_some_and(|name| name.ends_with("digitalObject"))
-}
-
-fn text(node: Node<'_, '_>) -> String {
+pub fn text(node: Node<'_, '_>) -> String {
     node.descendants()
         .filter(Node::is_text)
         .filter_map(|it| it.text())
@@ -81,14 +61,16 @@ impl Reading<'_> {
         pid.into()
     }
 
-    fn describe(&mut self, id: &str, root: Node<'_, '_>) -> Result<()> {
+    pub fn describe(&mut self, id: &str, root: Node<'_, '_>) -> Result<()> {
         if id != "DC" && !root.has_tag_name((RDF, "RDF")) {
             refuse!(Invalid, "{id} must be an rdf:RDF element");
         }
         if self.object.pid.is_empty() {
             let named = elements(root).find(|it| ["Description", "Class"].contains(&it.tag_name().name()));
             let about = named.and_then(|it| it.attribute((RDF, "about")));
-            self.object.pid = self.pid(about.ok_or_else(|| Error::Invalid(format!("{id} names no object")))?);
+            self.object.pid = self.pid(about.ok_or_else(|| {
+                Error::Invalid(format!("{id} names no object: the folder needs a RELS-EXT.xml that does"))
+            })?);
         }
         match id {
             "RELS-EXT" => elements(root).for_each(|it| self.relations(it)),
@@ -131,86 +113,21 @@ impl Reading<'_> {
         }
         for path in files.iter().filter(|it| !DESCRIBING.contains(&&*id(it))) {
             let name = path.file_name().unwrap_or_default().to_string_lossy().into();
-            self.object.datastreams.push(Datastream { id: id(path), file: Ok((name, path.clone())) });
+            self.object.datastreams.push(Datastream {
+                id: id(path),
+                file: (name, path.clone()),
+                ..Datastream::default()
+            });
+            self.object.is_restricted |= id(path) == "POLICY";
         }
         Ok(true)
-    }
-
-    /// False for an object that is deleted.
-    fn foxml(&mut self, root: Node<'_, '_>, store: &Store, scratch: &Path) -> Result<bool> {
-        self.object.pid = root.attribute("PID").ok_or_else(|| Error::Invalid("the object has no PID".into()))?.into();
-        let property = |name: &str| {
-            let mut all = elements(root).filter(|it| it.has_tag_name((FOXML, "objectProperties"))).flat_map(elements);
-            all.find(|it| it.attribute("NAME").is_some_and(|it| it.ends_with(name)))?
-                .attribute("VALUE")
-                .filter(|it| !it.is_empty())
-        };
-        if property("#state").is_some_and(|it| it.starts_with('D')) {
-            return Ok(false);
-        }
-        (self.object.label, self.object.created) =
-            (property("#label").map(Into::into), property("#createdDate").map(Into::into));
-        for stream in
-            elements(root).filter(|it| it.has_tag_name((FOXML, "datastream")) && it.attribute("STATE") != Some("D"))
-        {
-            let id = stream.attribute("ID").unwrap_or_default();
-            let created =
-                |it: &Node<'_, '_>| knora_model::Timestamp::parse(it.attribute("CREATED")?).ok()?.nanoseconds();
-            let Some(version) = elements(stream).max_by_key(created) else { continue };
-            let inline =
-                elements(version).find(|it| it.has_tag_name((FOXML, "xmlContent"))).and_then(|it| elements(it).next());
-            let file = content(stream, version, store, scratch);
-            match (DESCRIBING.contains(&id), inline, file) {
-                (true, Some(root), _) => self.describe(id, root)?,
-                (true, None, file) => {
-                    with_xml(&file.map_err(|why| Error::Invalid(format!("{id}: {why}")))?.1, |root| {
-                        self.describe(id, root)
-                    })?
-                }
-                (false, _, file) => self.object.datastreams.push(Datastream { id: id.into(), file }),
-            }
-            if let older @ 1.. = elements(stream).count() - 1 {
-                self.object
-                    .datastreams
-                    .push(Datastream { id: id.into(), file: Err(format!("{older} older versions are left out")) });
-            }
-        }
-        Ok(true)
-    }
-}
-
-/// Embedded content is written to `scratch`. A URL is never fetched.
-fn content(
-    stream: Node<'_, '_>,
-    version: Node<'_, '_>,
-    store: &Store,
-    scratch: &Path,
-) -> Result<(String, PathBuf), String> {
-    let child = |name| elements(version).find(|it| it.has_tag_name((FOXML, name)));
-    let location = child("contentLocation").and_then(|it| it.attribute("REF"));
-    let label =
-        version.attribute("LABEL").filter(|it| it.contains('.') && it.len() < 200 && !it.contains(char::is_control));
-    let name = label.or(stream.attribute("ID")).unwrap_or("file").to_owned();
-    match (stream.attribute("CONTROL_GROUP"), child("binaryContent"), location) {
-        (Some("M"), Some(embedded), _) => {
-            let digits: String = text(embedded).split_whitespace().collect();
-            let (bytes, path) = (base64::engine::general_purpose::STANDARD.decode(digits), scratch.join(random_id()));
-            std::fs::write(&path, bytes.map_err(|_| "its content is not base 64")?).map_err(|it| it.to_string())?;
-            Ok((name, path))
-        }
-        (Some("M"), _, Some(location)) => store
-            .get(&stored_name(location))
-            .map(|path| (name, path.clone()))
-            .ok_or(format!("its content {location} is not in the folder")),
-        (_, _, Some(location)) => Err(format!("it lies at {location}")),
-        _ => Err("it is inline XML, or has no content".into()),
     }
 }
 
 /// The folders of objects, each with its files, and all other files. Links are not followed.
 fn walk(folder: &Path, objects: &mut Vec<(PathBuf, Vec<PathBuf>)>, others: &mut Vec<PathBuf>) -> std::io::Result<()> {
     let mut entries = folder.read_dir()?.collect::<Result<Vec<_>, _>>()?;
-    entries.retain(|it| !it.file_name().as_encoded_bytes().starts_with(b"."));
+    entries.retain(|it| !crate::is_litter(&it.file_name().to_string_lossy()));
     entries.sort_by_key(|it| it.file_name());
     let mut files = Vec::new();
     for entry in entries {
@@ -219,7 +136,7 @@ fn walk(folder: &Path, objects: &mut Vec<(PathBuf, Vec<PathBuf>)>, others: &mut 
             kind => files.extend(kind.is_file().then(|| entry.path())),
         }
     }
-    match files.iter().any(|it| it.ends_with("RELS-EXT.xml") || it.ends_with("ONTOLOGY.xml")) {
+    match files.iter().any(|it| DESCRIBING.iter().any(|name| it.ends_with(format!("{name}.xml")))) {
         true => objects.push((folder.into(), files)),
         false => others.extend(files),
     }
@@ -229,6 +146,9 @@ fn walk(folder: &Path, objects: &mut Vec<(PathBuf, Vec<PathBuf>)>, others: &mut 
 impl Fedora {
     /// Reads and checks. `scratch` takes the content that FOXML files embed.
     pub fn read(folder: &Path, scratch: &Path) -> Result<Self> {
+        if folder.is_file() {
+            refuse!(Invalid, "{} is a file: give the folder that has the objects", folder.display());
+        }
         let (mut folders, mut others) = (Vec::new(), Vec::new());
         walk(folder, &mut folders, &mut others)
             .map_err(|error| Error::Failed(format!("cannot read {}: {error}", folder.display())))?;
@@ -240,7 +160,7 @@ impl Fedora {
             .into_iter()
             .map(|it| (stored_name(&it.file_name().unwrap_or_default().to_string_lossy()), it))
             .collect();
-        let (mut objects, mut report) = (BTreeMap::new(), Report::default());
+        let (mut objects, mut report, has_foxml) = (BTreeMap::new(), Report::default(), !foxml.is_empty());
         // The name of a datastream's content has a plus sign.
         for (_, path) in store.iter().filter(|(name, _)| name.ends_with(".xml") && !name.contains('+')) {
             let name = path.strip_prefix(folder).unwrap_or(path).to_string_lossy();
@@ -279,7 +199,7 @@ impl Fedora {
                 Ok(true) => _ = objects.insert(object.pid.clone(), object),
             }
         }
-        let mut fedora = Self { objects, report: Report::default() };
+        let mut fedora = Self { objects, report: Report::default(), has_foxml };
         fedora.check(&mut report);
         fedora.report = report;
         Ok(fedora)

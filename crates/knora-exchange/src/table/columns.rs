@@ -138,7 +138,7 @@ pub fn read(table: &Table, job: &Job, schema: &Schema, class: &Iri, plan: &mut P
     plan.notes.extend(repeats.map(|(number, _)| format!("row {} repeats the header, and is left out", number + 1)));
     if let Some((number, row)) = rows.last()
         && let Some(first) = row.iter().map(Cell::text).find(|it| !it.is_empty())
-        && FOOTERS.contains(&names::folded(first).trim_end_matches(':'))
+        && FOOTERS.contains(&names::folded(first).split([':', '(']).next().unwrap_or_default().trim_end())
     {
         let advice = "delete it, or move it up if it is a resource";
         plan.faults.push(format!("row {}: {first} looks like the end of the table: {advice}", number + 1));

@@ -34,13 +34,24 @@ fn parse_into(mut rest: &str, separator: char, rows: &mut Rows) -> Result<()> {
     while !rest.is_empty() {
         let (cell, after) = match rest.trim_start_matches(' ').strip_prefix('"') {
             Some(inside) => {
-                match quoted(inside).filter(|(_, after)| after.is_empty() || after.starts_with([separator, '\n'])) {
+                let (ends, at) = ([separator, '\n'], || super::columns::place(rows.len(), row.len()));
+                match quoted(inside) {
+                    None => refuse!(Invalid, "{}: a quotation mark opens the cell, and none closes it", at()),
+                    Some((_, after)) if !after.is_empty() && !after.starts_with(ends) => {
+                        refuse!(
+                            Invalid,
+                            "{}: text follows the quotation mark that closes the cell: double those within it",
+                            at()
+                        )
+                    }
+                    Some((cell, _))
+                        if cell.starts_with(ends)
+                            && cell.ends_with(ends)
+                            && ends.iter().all(|it| cell.contains(*it)) =>
+                    {
+                        refuse!(Invalid, "{}: a quotation mark stands alone: write out what it repeats", at())
+                    }
                     Some(found) => found,
-                    None => refuse!(
-                        Invalid,
-                        "{}: a quotation mark opens the cell, and none closes it",
-                        super::columns::place(rows.len(), row.len())
-                    ),
                 }
             }
             None => {
@@ -61,8 +72,38 @@ fn parse_into(mut rest: &str, separator: char, rows: &mut Rows) -> Result<()> {
     Ok(())
 }
 
+/// Whether it would be a formula, if need be without the apostrophes before it.
 fn is_risky(text: &str) -> bool {
-    text.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@', '\'', '＝', '＋', '－', '＠'])
+    text.trim_start_matches([' ', '"', '\'']).starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
+}
+
+/// Whether it is how a spreadsheet saves an error, a column that is too narrow, a long number, or a text such
+/// as `1-3` that it has taken for a date.
+pub fn is_mangled(text: &str) -> bool {
+    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|it| it.is_ascii_digit());
+    let is_day = |day: &str, month: &str| {
+        day.len() == 2
+            && is_digits(day)
+            && month.chars().count() == 3
+            && super::spelling::month(&month.to_lowercase()).is_some()
+    };
+    ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NV", "#WERT!", "#BEZUG!"].contains(&text)
+        || text.len() > 3 && text.bytes().all(|it| it == b'#')
+        || text
+            .split_once("E+")
+            .is_some_and(|(start, end)| is_digits(&start.replacen(['.', ','], "", 1)) && is_digits(end))
+        || text.split_once('-').or(text.split_once(". ")).is_some_and(|(day, month)| is_day(day, month))
+}
+
+/// Whether it needs an apostrophe to be read as the plain text that it is.
+fn is_special(text: &str) -> bool {
+    let text = text.trim_start_matches('\'');
+    text.starts_with(XML) || is_mangled(text)
+}
+
+pub fn plain(text: &str) -> String {
+    let text = text.trim();
+    [if is_special(text) { "'" } else { "" }, &protected(text)].concat()
 }
 
 /// A program that expects another separator makes a cell of what follows that, so each such piece counts.
@@ -75,7 +116,7 @@ pub fn protected(text: &str) -> String {
 }
 
 pub fn unprotected(text: &str) -> String {
-    let text = text.strip_prefix('\'').filter(|rest| rest.starts_with(XML)).unwrap_or(text);
+    let text = text.strip_prefix('\'').filter(|rest| is_special(rest)).unwrap_or(text);
     pieces(text).map(|piece| piece.strip_prefix('\'').filter(|rest| is_risky(rest)).unwrap_or(piece)).collect()
 }
 
@@ -94,7 +135,8 @@ mod tests {
 
         #[test]
         fn what_is_written_reads_back_and_no_piece_of_it_is_a_formula(texts in prop::collection::vec("[a=+'\",; \n\t@ü-]{0,9}", 1..5)) {
-            let written = line(&texts.iter().map(|it| protected(it)).collect::<Vec<_>>());
+            let texts: Vec<_> = texts.iter().map(|it| it.trim_matches([',', ' ', '\n', '\t']).to_owned()).collect();
+            let written = line(&texts.iter().map(|it| plain(it)).collect::<Vec<_>>());
             let (rows, outcome) = parse(&written.replace("\r\n", "\n"), ',');
             let read: Vec<_> = rows[0].iter().map(|cell| if let Cell::Text(it) = cell { unprotected(it) } else { String::new() }).collect();
             prop_assert_eq!((read, rows.len(), outcome.is_ok()), (texts, 1, true));

@@ -8,13 +8,9 @@ use knora_model::vocabulary::{STANDARD_MAPPING, kb};
 use knora_model::{Content, Iri, Result};
 use knora_repo::{Repository, SeenValue};
 
+use super::csv::plain;
 use super::lookup::{self, Index};
 use super::{columns, csv, find_class, find_project, names, natural, numbers};
-
-fn plain(text: &str) -> String {
-    let text = text.trim();
-    [if text.starts_with(csv::XML) { "'" } else { "" }, &csv::protected(text)].concat()
-}
 
 /// `index` has what the property can name. A label stands in the cell only if it names one thing.
 fn cell(repository: &Repository, SeenValue { value, target, .. }: &SeenValue, index: &Index<String>) -> String {

@@ -39,6 +39,8 @@ pub enum Cell {
     Text(String),
     /// In plain notation with a point.
     Number(String),
+    /// A number whose format shows more, such as a unit.
+    Dressed(String),
     /// `YYYY-MM-DD hh:mm:ss`, `YYYY-MM` or `YYYY`.
     Moment(String),
     /// Why it cannot be read.
@@ -47,7 +49,8 @@ pub enum Cell {
 
 impl Cell {
     fn text(&self) -> &str {
-        let (Self::Text(text) | Self::Number(text) | Self::Moment(text) | Self::Broken(text)) = self;
+        let (Self::Text(text) | Self::Number(text) | Self::Dressed(text) | Self::Moment(text) | Self::Broken(text)) =
+            self;
         text.trim()
     }
 }
@@ -72,7 +75,11 @@ impl Table {
         }
         let hint =
             |error| Error::Invalid(format!("{error}, or give its --encoding, such as windows-1252 or macintosh"));
-        Ok(Self::Text(encoding::decode(bytes, charset).map_err(hint)?.into()))
+        let text = encoding::decode(bytes, charset).map_err(hint)?;
+        if encoding::decode(bytes, None).is_ok_and(|plain| plain != text) {
+            refuse!(Invalid, "it is UTF-8: leave out --encoding");
+        }
+        Ok(Self::Text(text.into()))
     }
 }
 
@@ -103,6 +110,8 @@ pub struct Job {
     /// The label of what all are parts of.
     pub whole: Option<String>,
     pub ignored_columns: Vec<String>,
+    /// Whether a new resource may have the label of a stored one.
+    pub allows_same_labels: bool,
     pub habits: Habits,
 }
 

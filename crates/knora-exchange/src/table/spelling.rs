@@ -28,7 +28,7 @@ pub fn truth(typed: &str) -> Result<String> {
     }
 }
 
-fn month(word: &str) -> Option<usize> {
+pub fn month(word: &str) -> Option<usize> {
     let fits =
         |(_, names): &(usize, &str)| word.chars().count() >= 3 && names.split(' ').any(|it| it.starts_with(word));
     let [(number, _)] = (1..).zip(MONTHS).filter(fits).collect::<Vec<_>>()[..] else { return None };
@@ -97,10 +97,12 @@ pub fn period(typed: &str, habits: &Habits) -> Result<String> {
         (None, Some(ends)) => ends,
         (None, None) => refuse!(
             Invalid,
-            "{typed:.100} is no date such as 1492, 1492-10-12, 12 Oct 1492 or 1492 - 1504; a year has four digits"
+            "{typed:.100} is no date such as 1492, 1492-10-12 or 12 Oct 1492: write the year in full, and what is uncertain as a range, 1490 - 1495"
         ),
     };
-    Ok(format!("{}:{}:{}", habits.calendar, from?, to?))
+    let period = format!("{}:{}:{}", habits.calendar, from?, to?);
+    let impossible = || Error::Invalid(format!("{typed} is no day of the calendar, or starts after its end"));
+    Period::parse(&period).map(|_| period).map_err(|_| impossible())
 }
 
 #[cfg(test)]

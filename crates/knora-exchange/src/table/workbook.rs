@@ -8,17 +8,20 @@ use knora_model::{Error, Result, refuse};
 use super::{Cell, Rows, check_size};
 
 fn unreadable(error: impl std::fmt::Display) -> Error {
-    Error::Invalid(format!("it cannot be read as a workbook: {error}"))
+    Error::Invalid(format!("it cannot be read as a workbook ({error}): save it as xlsx or CSV"))
 }
 
 /// With the zeros that a format such as `000.00` adds, since in a shelf mark they count.
-fn padded(number: String, format: &str) -> String {
+fn number(number: String, format: &str) -> Cell {
+    if format.contains(['"', '\\', '-', '/']) {
+        return Cell::Dressed(number);
+    }
     if number.starts_with('-') || !format.bytes().all(|it| b"0.".contains(&it)) {
-        return number;
+        return Cell::Number(number);
     }
     let [(whole, fraction), (before, after)] = [&*number, format].map(|it| it.split_once('.').unwrap_or((it, "")));
     let (before, after) = (before.len(), after.len());
-    format!("{whole:0>before$}.{fraction:0<after$}").trim_end_matches('.').into()
+    Cell::Number(format!("{whole:0>before$}.{fraction:0<after$}").trim_end_matches('.').into())
 }
 
 /// No more exact than its format shows it: a program makes the first of the month of `March 1950`.
@@ -44,14 +47,12 @@ fn cell(data: &Data, format: &str) -> Cell {
         Data::Int(_) | Data::Float(_) if format.ends_with('%') => {
             Cell::Broken("it shows a percentage: format the cell as a number or as text".into())
         }
-        Data::Int(number) => Cell::Number(padded(number.to_string(), format)),
+        Data::Int(it) => number(it.to_string(), format),
         Data::Float(number) if number.abs() >= 1e15 => {
             Cell::Broken("a spreadsheet keeps only 15 digits of a number: format the cell as text".into())
         }
         // Spreadsheets show 15 digits, and so 0.3 for 0.1 + 0.2.
-        Data::Float(number) => {
-            Cell::Number(padded(format!("{number:.14e}").parse().unwrap_or(*number).to_string(), format))
-        }
+        Data::Float(it) => number(format!("{it:.14e}").parse().unwrap_or(*it).to_string(), format),
         Data::DateTime(it) if it.is_datetime() && it.as_f64() >= 1.0 => moment(it, format),
         Data::DateTimeIso(moment) => Cell::Moment(moment.replace('T', " ")),
         Data::DateTime(_) | Data::DurationIso(_) => {
@@ -99,7 +100,12 @@ pub fn read(bytes: &[u8], wanted: Option<&str>) -> Result<Rows> {
         Sheets::Xls(book) => book.merge_cells_by_sheet_name(name).map_err(unreadable)?,
         _ => refuse!(Invalid, "save the workbook as xlsx or CSV"),
     };
-    for calamine::Dimensions { start: (first, column), end: (last, _) } in merged {
+    for calamine::Dimensions { start: (first, column), end: (last, right) } in merged {
+        let filled = rows.get(first as usize).into_iter().flatten().filter(|it| !it.text().is_empty());
+        if right > column && filled.count() == 1 && column <= last_column && !at(first, column).text().is_empty() {
+            rows[first as usize][column as usize] =
+                Cell::Broken("it is merged across its row, like a heading: delete the row".into());
+        }
         for row in (first + 1..=last.min(last_row)).filter(|_| column <= last_column) {
             rows[row as usize][column as usize] = at(first, column);
         }

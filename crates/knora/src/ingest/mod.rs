@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use knora_exchange::table::{self, Habits, Job, Plan, Scan, Table};
+use knora_exchange::{counted, is_litter};
 use rayon::prelude::*;
 use sipi::config::MediaOptions;
 
@@ -15,8 +16,6 @@ use crate::folder::Folder;
 use crate::progress::bar;
 use crate::remote::Remote;
 
-/// What file managers leave in folders, besides names with a dot.
-const LITTER: [&str; 3] = ["Thumbs.db", "desktop.ini", "__MACOSX"];
 const MAX_DEPTH: usize = 20;
 
 #[derive(clap::Args)]
@@ -27,7 +26,7 @@ pub struct Options {
     /// The class of the new resources, by its name or label
     #[arg(long)]
     class: String,
-    /// CSV, TSV or xlsx, with a row for each resource. Without it, each file becomes one
+    /// CSV, TSV, xlsx or xls, with a row for each resource. Without it, each file becomes one
     #[arg(long, value_name = "FILE", required_unless_present = "files")]
     table: Option<PathBuf>,
     /// The files
@@ -39,6 +38,9 @@ pub struct Options {
     /// Check everything, and write nothing
     #[arg(long)]
     dry_run: bool,
+    /// Create a resource although one of its class, in the same whole, has its label
+    #[arg(long)]
+    same_labels: bool,
     /// A column to leave out; can be repeated
     #[arg(long, value_name = "HEADING")]
     ignore_column: Vec<String>,
@@ -48,8 +50,8 @@ pub struct Options {
     /// That of a table that is neither UTF-8 nor UTF-16
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
-    /// For numbers such as 1,234
-    #[arg(long, value_parser = [".", ","])]
+    /// "." or ",", for numbers such as 1,234
+    #[arg(long, value_parser = [".", ","], hide_possible_values = true, value_name = "MARK")]
     decimal_mark: Option<String>,
     /// For dates such as 03/04/1850
     #[arg(long, value_parser = ["dmy", "mdy"])]
@@ -80,7 +82,7 @@ fn walk(folder: &Path, below: &str, found: &mut Vec<String>) -> Result<()> {
             .ok()
             .with_context(|| format!("the name of {} is not UTF-8", entry.path().display()))?;
         match entry.path().is_dir() {
-            _ if name.starts_with(['.', '~']) || LITTER.contains(&&*name) => {}
+            _ if is_litter(&name) => {}
             true => walk(folder, &format!("{below}{name}/"), found)?,
             false => found.push(format!("{below}{name}")),
         }
@@ -90,6 +92,7 @@ fn walk(folder: &Path, below: &str, found: &mut Vec<String>) -> Result<()> {
 
 fn scans(folder: &Path, table: Option<&Path>) -> Result<Vec<Scan>> {
     let (mut paths, table) = (Vec::new(), table.and_then(|it| it.canonicalize().ok()));
+    ensure!(!folder.is_file(), "{} is no folder: a table is given as --table", folder.display());
     walk(folder, "", &mut paths)?;
     paths.retain(|it| table.is_none() || folder.join(it).canonicalize().ok() != table);
     paths.sort_by_cached_key(|it| table::natural(it));
@@ -132,6 +135,7 @@ impl Options {
                 .unwrap_or_default(),
             whole: self.part_of.clone(),
             ignored_columns: self.ignore_column.clone(),
+            allows_same_labels: self.same_labels,
             habits: Habits {
                 decimal_mark: self.decimal_mark.as_ref().and_then(|it| it.chars().next()),
                 is_day_first: self.date_order.as_ref().map(|it| it == "dmy"),
@@ -167,15 +171,16 @@ impl Options {
         plan.faults.dedup();
         plan.notes.iter().for_each(|note| eprintln!("note: {note}"));
         plan.faults.iter().for_each(|fault| println!("{}", fault.replace(char::is_control, " ")));
-        ensure!(plan.faults.is_empty(), "found {} faults, and wrote nothing", plan.faults.len());
+        ensure!(plan.faults.is_empty(), "found {}, and wrote nothing", counted(plan.faults.len(), "fault"));
         let (count, locate) =
             (plan.resources.len(), |file: &str| (self.path(file), file.rsplit('/').next().unwrap_or(file).into()));
         if !self.dry_run {
             destination.create_all(&plan.shortcode, plan.resources, &locate).await?;
         }
         eprintln!(
-            "{} {count} resources; {} were there already.",
+            "{} {}, and found {} stored already.",
             if self.dry_run { "Would create" } else { "Created" },
+            counted(count, "resource"),
             plan.existing
         );
         Ok(())

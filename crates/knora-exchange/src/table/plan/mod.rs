@@ -1,18 +1,21 @@
 //! From a table and its files to the resources that are still to be made, or to every fault.
 
+mod earlier;
+
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use knora_model::admin::{Actor, Project};
 use knora_model::schema::{Role, Schema};
 use knora_model::vocabulary::{DATA, kb};
-use knora_model::{Content, Error, Iri, Result, refuse};
+use knora_model::{Error, Iri, Result, refuse};
 use knora_repo::Repository;
 use knora_store::Statements;
 
 use super::columns::{self, Column, Sheet, place};
 use super::lookup::{self, Index};
-use super::{Cell, Job, Plan, csv, find_class, find_project, natural, numbers, spelling};
+use super::{Cell, Job, Plan, csv, find_class, find_project, numbers, spelling};
+use crate::counted;
 use crate::planned::{Planned, PlannedValue, lasting_iri};
 
 struct Row {
@@ -59,6 +62,7 @@ pub fn plan(repository: &Repository, actor: &Actor, job: &Job) -> Result<Plan> {
         planner.note_unused_files(&rows);
         planner.add_whole(&mut rows)?;
         planner.resolve_links(&mut rows)?;
+        planner.compare_with_stored(&rows)?;
         planner.number_parts(&mut rows)?;
         planner.check(rows)?;
     }
@@ -91,7 +95,7 @@ impl Planner<'_> {
                     .filter(|it| it.kinds.as_ref().map_or(true, |all| all.iter().any(|it| it == kind)));
                 Sheet {
                     columns: vec![Column::File],
-                    rows: fitting.map(|it| vec![Cell::Text(csv::protected(&it.path))]).enumerate().collect(),
+                    rows: fitting.map(|it| vec![Cell::Text(csv::plain(&it.path))]).enumerate().collect(),
                 }
             }
         };
@@ -101,6 +105,9 @@ impl Planner<'_> {
             (Some(_), false) => {
                 refuse!(Invalid, "{} needs a file: give the table a column named file", self.class.name())
             }
+            (Some(_), true) if self.job.files.is_empty() && !sheet.columns.contains(&Column::Iri) => {
+                refuse!(Invalid, "the table names files: give the folder that has them")
+            }
             (None, true) => refuse!(Invalid, "{} takes no file: give --ignore-column for that", self.class.name()),
             _ => Ok(sheet),
         }
@@ -108,7 +115,7 @@ impl Planner<'_> {
 
     fn value(&mut self, property: &Iri, cell: &Cell, text: String) -> Result<PlannedValue> {
         let habits = &self.job.habits;
-        let mark = if matches!(cell, Cell::Number(_)) { Some('.') } else { habits.decimal_mark };
+        let mark = if matches!(cell, Cell::Number(_) | Cell::Dressed(_)) { Some('.') } else { habits.decimal_mark };
         let text = match self.object_class(property) {
             kb::INT_VALUE => numbers::integer(&text, mark)?,
             kb::DECIMAL_VALUE => numbers::decimal(&text, mark)?,
@@ -133,17 +140,23 @@ impl Planner<'_> {
     /// Returns the checksum of the file, if the cell names one.
     fn cell(&mut self, row: &mut Row, at: &str, cell: &Cell, column: &Column) -> Result<Option<String>> {
         let (text, resource) = (csv::unprotected(cell.text()), &mut row.resource);
-        let takes_dates =
-            matches!(column, Column::Property(it) if [kb::DATE_VALUE, kb::TIME_VALUE].contains(&self.object_class(it)));
+        let takes =
+            |classes: [&str; 2]| matches!(column, Column::Property(it) if classes.contains(&self.object_class(it)));
         match (column, cell) {
             (Column::Ignored, _) => {}
             (Column::Blank, _) => refuse!(Invalid, "its column has no heading: is a separator in a text not quoted?"),
             (_, Cell::Broken(why)) => refuse!(Invalid, "{why}"),
-            (_, Cell::Moment(moment)) if !takes_dates => {
+            (_, Cell::Moment(moment)) if !takes([kb::DATE_VALUE, kb::TIME_VALUE]) => {
                 refuse!(Invalid, "it has become the date {moment:.10}: format the cell as text")
             }
-            _ if ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NV", "#WERT!"].contains(&&*text) => {
-                refuse!(Invalid, "it holds the error {text}")
+            (_, Cell::Dressed(number)) if !takes([kb::INT_VALUE, kb::DECIMAL_VALUE]) => {
+                refuse!(Invalid, "it shows more than the number {number} that it holds: type that as text")
+            }
+            _ if csv::is_mangled(cell.text()) && !takes([kb::DECIMAL_VALUE, kb::DATE_VALUE]) => {
+                refuse!(
+                    Invalid,
+                    "{text} is what a spreadsheet makes of something else: mend it, or put an apostrophe before it"
+                )
             }
             (Column::Iri, _) => resource.iri = Iri::parse(&text)?.to_string(),
             (Column::Label, _) => resource.label = text,
@@ -168,15 +181,7 @@ impl Planner<'_> {
 
     fn blank(&self, name: String, class: &Iri) -> Row {
         let (project, class) = (self.project.iri.to_string(), class.to_string());
-        let resource = Planned {
-            iri: String::new(),
-            project,
-            class,
-            label: String::new(),
-            created: None,
-            values: Vec::new(),
-            file: None,
-        };
+        let resource = Planned { project, class, ..Planned::default() };
         Row { name, resource, links: Vec::new(), is_sound: true }
     }
 
@@ -229,8 +234,14 @@ impl Planner<'_> {
         }
         let unused: Vec<_> = self.job.files.iter().map(|it| &it.path).filter(|it| !used.contains_key(it)).collect();
         if let Some(first) = unused.first().filter(|_| self.plan.faults.is_empty()) {
-            self.plan.notes.push(format!("{} files of the folder are left out, such as {first}", unused.len()));
+            self.plan.notes.push(format!("{} of the folder left out, such as {first}", counted(unused.len(), "file")));
         }
+        let mut stems = HashMap::new();
+        let mut files = rows.iter().filter(|_| self.job.table.is_none()).filter_map(|it| it.resource.file.as_ref());
+        let twins = files.find_map(|file| Some((stems.insert(lookup::stem(file), file)?, file)));
+        self.plan
+            .notes
+            .extend(twins.map(|(one, other)| format!("some files get the same label, such as {one} and {other}")));
     }
 
     /// The resources that a link may lead to: those of the project, and those of the table.
@@ -288,38 +299,6 @@ impl Planner<'_> {
                     }
                 }
             }
-        }
-        Ok(())
-    }
-
-    /// Parts without a number follow the others of their whole, in the order of their files or else of their rows.
-    fn number_parts(&self, rows: &mut [Row]) -> Result<()> {
-        let Some((link, sequence)) = self.property_below(kb::IS_PART_OF).zip(self.property_below(kb::SEQNUM)) else {
-            return Ok(());
-        };
-        let of = |resource: &Planned, property: &Iri| {
-            resource.values.iter().find(|it| **property == *it.property).map(|it| it.text.clone())
-        };
-        let own: HashSet<_> = rows.iter().map(|row| row.resource.iri.clone()).collect();
-        let mut wholes = HashMap::<_, Vec<_>>::new();
-        rows.iter_mut().for_each(|row| {
-            _ = of(&row.resource, &link).map(|whole| wholes.entry(whole).or_default().push(&mut row.resource))
-        });
-        for (whole, mut parts) in wholes {
-            let seen = self.repository.visible(self.actor, &whole)?;
-            let earlier = seen.map(|it| self.repository.pages(self.actor, &it)).transpose()?.unwrap_or_default();
-            let earlier = earlier
-                .iter()
-                .filter(|it| !own.contains(&*it.resource.iri))
-                .flat_map(|it| it.resource.values_of(&sequence));
-            let earlier =
-                earlier.filter_map(|it| if let Content::Integer(number) = it.content { Some(number) } else { None });
-            let last = earlier.chain(parts.iter().filter_map(|it| of(it, &sequence)?.parse().ok())).max().unwrap_or(0);
-            parts.retain(|it| of(it, &sequence).is_none());
-            parts.sort_by_cached_key(|it| it.file.as_deref().map(natural));
-            (last + 1..)
-                .zip(parts)
-                .for_each(|(number, part)| part.values.push(PlannedValue::new(&sequence, number.to_string())));
         }
         Ok(())
     }
