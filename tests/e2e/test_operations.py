@@ -216,6 +216,15 @@ def test_a_request_that_is_under_way_is_finished_at_shutdown(tmp_path):
         member.resource(iri)
 
 
+def test_no_destructor_runs_under_the_threads_that_have_the_store(tmp_path):
+    """With LD_DEBUG, glibc reports the libraries that it sets up and those that it tears down."""
+    done = run(
+        "knora", "import", "--data", tmp_path, "absent.ttl", check=False, env={"LD_DEBUG": "libs"}
+    )
+    assert (done.returncode, "calling init" in done.stderr) == (1, True)
+    assert "calling fini" not in done.stderr
+
+
 def test_a_lost_password_is_reset_and_the_old_sessions_end(tmp_path):
     with Museum(tmp_path) as server:
         root = server.client("root")

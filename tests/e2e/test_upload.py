@@ -160,14 +160,27 @@ def test_a_temporary_name_works_once_and_outlasts_a_refusal(each):
     file = member.temporary(JPEG)
     assert refusal(member.post("resources", json={**new("Paper"), "file": file})) == (400, 11)
 
-    def save(_):
-        return each.client("member").post("resources", json={**new("Picture"), "file": file})
+    clients = [each.client("member") for _ in range(8)]
 
-    with ThreadPoolExecutor(8) as pool:
-        assert (
-            sorted(answer.status_code for answer in pool.map(save, range(8))) == [200] + [400] * 7
-        )
-    assert not [path for path in each.stored_files() if file["filename"] in path.name]
+    def save(client):
+        return client.post("resources", json={**new("Picture"), "file": file}).status_code
+
+    for _ in range(8):
+        with ThreadPoolExecutor(8) as pool:
+            assert sorted(pool.map(save, clients)) == [200] + [400] * 7
+        assert not [path for path in each.stored_files() if file["filename"] in path.name]
+        file = member.temporary(JPEG)
+
+
+@pytest.mark.parametrize("name", ["one-process", "scaled"])
+def test_a_temporary_file_that_was_taken_meanwhile_is_unknown(tmp_path, name):
+    with set_up(name, tmp_path) as server:
+        member = server.client("member")
+        file = member.temporary(JPEG)
+        [pyramid] = server.media_folder.glob("tmp/*.pyramid.tif")
+        pyramid.unlink()
+        answer = member.post("resources", json={**new("Picture"), "file": file})
+        assert (answer.status_code, "upload the file again" in answer.text) == (400, True)
 
 
 def test_temporary_files_expire_and_have_a_size_cap(tmp_path):

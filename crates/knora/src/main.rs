@@ -13,7 +13,7 @@ mod project;
 mod remote;
 mod serve;
 
-use std::process::ExitCode;
+use std::io::Write;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
@@ -62,7 +62,7 @@ enum Command {
     Transform(data::TransformOptions),
 }
 
-fn main() -> ExitCode {
+fn main() {
     let outcome =
         sipi::settings::parse::<Cli>(&std::env::args_os().collect::<Vec<_>>(), "serve", sipi::settings::read_toml)
             .and_then(|(cli, _)| match cli.command {
@@ -84,8 +84,11 @@ fn main() -> ExitCode {
                 Command::Reindex(folder) => data::reindex(&folder),
                 Command::Transform(options) => data::transform(&options),
             });
-    let Err(error) = outcome else { return ExitCode::SUCCESS };
-    error.downcast_ref::<clap::Error>().inspect(|usage| usage.exit());
-    eprintln!("knora: {error:#}");
-    ExitCode::FAILURE
+    if let Err(error) = &outcome {
+        error.downcast_ref::<clap::Error>().inspect(|usage| usage.exit());
+        eprintln!("knora: {error:#}");
+    }
+    let is_flushed = std::io::stdout().flush().is_ok();
+    // An ordinary exit destroys RocksDB's globals, and aborts if another thread still has the store.
+    signal_hook::low_level::exit(if outcome.is_ok() && is_flushed { 0 } else { 1 })
 }

@@ -185,8 +185,8 @@ impl Store {
     }
 
     pub async fn rename(&self, from: &Key, to: &Key) -> Result<()> {
-        if self.copies.is_none() || self.objects.head(from).await?.size <= MAX_COPY_BYTES {
-            return Ok(self.objects.rename(from, to).await?);
+        if self.copies.is_none() || self.head(from).await?.ok_or_else(Error::no_such_file)?.size <= MAX_COPY_BYTES {
+            return found(self.objects.rename(from, to).await)?.ok_or_else(Error::no_such_file);
         }
         self.upload(self.stream(from, None).await?.ok_or_else(Error::no_such_file)?, to).await?;
         self.delete(from).await

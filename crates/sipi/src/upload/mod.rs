@@ -8,11 +8,13 @@ pub mod sniff;
 mod spool;
 mod temporary;
 
+use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
 use futures_util::Stream;
+use parking_lot::Mutex;
 use tokio::sync::mpsc;
 
 use self::convert::Converted;
@@ -33,6 +35,8 @@ pub struct Uploads {
     options: MediaOptions,
     workers: Arc<Workers>,
     quota: Arc<Quota>,
+    /// The temporary uploads that this server is saving. Not every S3 server makes a claim atomically.
+    adopting: Mutex<HashSet<Id>>,
     masters: mpsc::UnboundedSender<Id>,
 }
 
@@ -40,7 +44,7 @@ impl Uploads {
     pub async fn start(options: MediaOptions, store: Arc<Store>, workers: Arc<Workers>) -> Result<Arc<Self>> {
         let (masters, queue) = mpsc::unbounded_channel();
         let quota = Quota::new(options.temp_size);
-        let uploads = Arc::new(Self { store, options, workers, quota, masters });
+        let uploads = Arc::new(Self { store, options, workers, quota, adopting: Mutex::default(), masters });
         uploads.sweep().await?;
         tokio::spawn(uploads.clone().write_masters(queue));
         let sweeper = uploads.clone();
@@ -98,7 +102,10 @@ impl Uploads {
             self.store.put_record(area, &record).await
         };
         if let Err(error) = written.await {
-            _ = self.store.remove(area, record.id).await;
+            // Whoever took a missing file may be using the same id. If not, the sweep removes the rest.
+            if !matches!(error, Error::NotFound(_)) {
+                _ = self.store.remove(area, record.id).await;
+            }
             return Err(error);
         }
         if area == Area::Files {

@@ -117,20 +117,29 @@ impl Uploads {
             created: unix_now(),
             ..record
         };
+        if !self.adopting.lock().insert(old) {
+            return Err(unknown());
+        }
         let uploads = self.clone();
         let adopt = async move {
-            if !uploads.store.create(&Part::Claim.key(Area::Temporary, old)).await? {
-                return Err(unknown());
-            }
-            // An earlier claim may have come and gone since the record was read.
-            let adopted = match uploads.temporary(old).await? {
-                Some(_) => uploads.move_files(old, record).await,
-                None => Err(unknown()),
-            };
-            _ = uploads.remove_temporary(old).await;
+            let adopted = uploads.claim(old, record).await;
+            uploads.adopting.lock().remove(&old);
             adopted
         };
         tokio::spawn(adopt).await?
+    }
+
+    async fn claim(&self, old: Id, record: Record) -> Result<Record> {
+        if !self.store.create(&Part::Claim.key(Area::Temporary, old)).await? {
+            return Err(unknown());
+        }
+        // An earlier claim may have come and gone since the record was read.
+        let adopted = match self.temporary(old).await? {
+            Some(_) => self.move_files(old, record).await,
+            None => Err(unknown()),
+        };
+        _ = self.remove_temporary(old).await;
+        adopted.map_err(|error| if matches!(error, Error::NotFound(_)) { unknown() } else { error })
     }
 
     async fn move_files(&self, old: Id, record: Record) -> Result<Record> {
