@@ -5,6 +5,7 @@ import pytest
 from harness.browser import chromium
 from harness.museum import Museum
 from harness.set_ups import set_up
+from harness.tables import Desk, empty_atlas
 
 
 @pytest.fixture(scope="module")
@@ -48,3 +49,13 @@ def member(museum):
 def browser():
     with chromium() as started:
         yield started
+
+
+@pytest.fixture(scope="module")
+def template(tmp_path_factory):
+    return empty_atlas(tmp_path_factory.mktemp("atlas"))
+
+
+@pytest.fixture
+def desk(template, tmp_path):
+    return Desk(template, tmp_path)

@@ -10,7 +10,7 @@ from harness.client import enc, ok, picture, text
 from harness.museum import M, difference, encoded, new, scene
 from harness.projects import Projects
 from harness.servers import BIN, ROOT_PASSWORD, environment, run, wait_until
-from harness.tables import Desk, as_csv, empty_atlas
+from harness.tables import as_csv
 from harness.v2 import CLOSED, send
 
 PAGES = range(1, 201)
@@ -19,16 +19,6 @@ BOOK = [
     | {"name": f"Map {n}", "terrain": "Lake"}
     for n in PAGES
 ]
-
-
-@pytest.fixture(scope="module")
-def template(tmp_path_factory):
-    return empty_atlas(tmp_path_factory.mktemp("atlas"))
-
-
-@pytest.fixture
-def desk(template, tmp_path):
-    return Desk(template, tmp_path)
 
 
 def folder_of(folder, files):

@@ -5,7 +5,7 @@ import datetime
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from harness.tables import Desk, as_csv, as_xlsx, empty_atlas
+from harness.tables import Desk, as_csv, as_xlsx
 
 HEADER = ["name", "height", "price", "founded", "inhabited", "terrain", "remark", "near"]
 ZURICH = ["Zürich", "408", "2.5", "1918-03-14", "true", "Lake", 'Says "a; b",\nand c', "Bern"]
@@ -66,16 +66,6 @@ FORMS = {
     ),
     "xlsx with an empty sheet": (as_xlsx(TYPED, lambda book: book.create_sheet("Empty", 0)),),
 }
-
-
-@pytest.fixture(scope="module")
-def template(tmp_path_factory):
-    return empty_atlas(tmp_path_factory.mktemp("atlas"))
-
-
-@pytest.fixture
-def desk(template, tmp_path):
-    return Desk(template, tmp_path)
 
 
 @pytest.mark.parametrize("form", FORMS)
