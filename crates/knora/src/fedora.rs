@@ -11,7 +11,7 @@ use knora_store::Statements;
 use serde_json::json;
 use sipi::config::MediaOptions;
 
-use crate::folder::Folder;
+use crate::folder::{Folder, MediaFolder};
 use crate::ingest::destination::{Destination, Local};
 use crate::progress::bar;
 
@@ -49,9 +49,8 @@ pub struct ImportOptions {
     accept_faults: bool,
     #[command(flatten)]
     folder: Folder,
-    /// The data folder of the media server [default: the same as --data]
-    #[arg(long, env = "KNORA_MEDIA_DATA", value_name = "DIR")]
-    media_data: Option<PathBuf>,
+    #[command(flatten)]
+    media_folder: MediaFolder,
     #[command(flatten)]
     media: MediaOptions,
 }
@@ -119,8 +118,12 @@ impl ImportOptions {
             "nothing was imported: mend {}, or give --accept-faults",
             counted(faults, "fault")
         );
-        let local =
-            Local::open(&self.folder.create()?, self.media_data.as_deref(), &self.media, Repository::ROOT_EMAIL)?;
+        let local = Local::open(
+            &self.folder.create()?,
+            self.media_folder.uploads(&self.folder.data),
+            &self.media,
+            Repository::ROOT_EMAIL,
+        )?;
         let (repository, checked) = (local.repository.clone(), bar("files", None)?);
         let (shortcode, exists) = self.shortcode(&repository)?;
         let kind_of = |path: &Path, name: &str| {

@@ -59,17 +59,30 @@ impl Folder {
 }
 
 #[derive(clap::Args)]
-#[group(skip)]
-pub struct Files {
+pub struct MediaFolder {
     /// The data folder of the media server [default: the same as --data]
     #[arg(long, env = "KNORA_MEDIA_DATA", value_name = "DIR")]
     pub media_data: Option<PathBuf>,
+}
+
+impl MediaFolder {
+    /// Where the uploads lie, if the API's folder is `data`.
+    pub fn uploads(&self, data: &Path) -> PathBuf {
+        self.media_data.as_deref().unwrap_or(data).join("media")
+    }
+}
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Files {
+    #[command(flatten)]
+    pub media_folder: MediaFolder,
     #[command(flatten)]
     bucket: BucketOptions,
 }
 
 impl Files {
     pub fn archive(&self, data: &Path) -> Result<Archive> {
-        Archive::open(&self.media_data.as_deref().unwrap_or(data).join("media"), &self.bucket)
+        Archive::open(&self.media_folder.uploads(data), &self.bucket)
     }
 }

@@ -22,6 +22,16 @@ pub struct Remote {
 }
 
 impl Remote {
+    fn client(&self) -> Result<&Client> {
+        if let Some(client) = self.client.get() {
+            return Ok(client);
+        }
+        // The password goes to this server and nowhere else.
+        let builder = Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none());
+        let client = builder.connect_timeout(std::time::Duration::from_secs(10)).build()?;
+        Ok(self.client.get_or_init(|| client))
+    }
+
     pub fn is_given(&self) -> bool {
         self.server.is_some()
     }
@@ -31,11 +41,7 @@ impl Remote {
         let of_root = || password_from("KNORA_ROOT_PASSWORD").filter(|_| self.user == Repository::ROOT_EMAIL);
         let password = password_from("KNORA_PASSWORD").or_else(of_root);
         let password = password.with_context(|| format!("set KNORA_PASSWORD to the password of {}", self.user))?;
-        // The password goes to this server and nowhere else.
-        let client = Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none());
-        let new = || client.connect_timeout(std::time::Duration::from_secs(10)).build();
-        let client = self.client.get().cloned().map_or_else(new, Ok)?;
-        _ = self.client.set(client.clone());
+        let client = self.client()?;
         Ok(client.post(format!("{server}/{path}")).basic_auth(&self.user, Some(password)))
     }
 

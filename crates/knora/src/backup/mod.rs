@@ -143,7 +143,7 @@ fn restore_into(bag: &Bag, stage: &Path, files: &Files) -> Result<usize> {
     bag.read(name, &mut bar("checking", None)?.wrap_write(std::io::sink()))?;
     store.load_dump(BufReader::new(bar("loading", None)?.wrap_read(File::open(bag.path(name))?)))?;
     File::open(stage.join(VERSION))?.sync_all()?;
-    files.media_data.as_deref().map(DataFolder::create).transpose()?;
+    files.media_folder.media_data.as_deref().map(DataFolder::create).transpose()?;
     Runtime::new()?.block_on(restore_uploads(bag, &files.archive(stage)?))
 }
 

@@ -31,11 +31,11 @@ pub struct Local {
 
 impl Local {
     /// What it makes is by the account `user`, or by the system if there is none.
-    pub fn open(folder: &DataFolder, media_data: Option<&Path>, options: &MediaOptions, user: &str) -> Result<Self> {
+    pub fn open(folder: &DataFolder, uploads: PathBuf, options: &MediaOptions, user: &str) -> Result<Self> {
         let repository = Repository::open(folder, Settings::default())?;
         let account = repository.operator().directory.users_with_email(user).first().map(|it| it.iri.clone());
         anyhow::ensure!(account.is_some() || user == Repository::ROOT_EMAIL, "no account has the address {user}");
-        let store = Some(media_data.map_or_else(|| folder.path("media"), |it| it.join("media")));
+        let store = Some(uploads);
         let options = MediaOptions { cache_dir: Some(folder.path("cache")), ..options.clone() };
         let config = Config { options, store, public_url: None, origins: Vec::new(), api_secret: None, scripts: None };
         Ok(Self { repository, account, config, media: OnceCell::new() })

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use sipi::config::MediaOptions;
 
 use self::destination::{Destination, Local};
-use crate::folder::Folder;
+use crate::folder::{Folder, MediaFolder};
 use crate::progress::bar;
 use crate::remote::Remote;
 
@@ -61,9 +61,8 @@ pub struct Options {
     calendar: String,
     #[command(flatten)]
     folder: Folder,
-    /// The data folder of the media server [default: the same as --data]
-    #[arg(long, env = "KNORA_MEDIA_DATA", value_name = "DIR")]
-    media_data: Option<PathBuf>,
+    #[command(flatten)]
+    media_folder: MediaFolder,
     #[command(flatten)]
     remote: Remote,
     #[command(flatten)]
@@ -191,10 +190,8 @@ pub fn run(options: &Options) -> Result<()> {
     let destination = match options.remote.is_given() {
         true => Destination::Server(&options.remote),
         false => {
-            let folder = options.folder.open()?;
-            Destination::Folder(
-                Local::open(&folder, options.media_data.as_deref(), &options.media, &options.remote.user)?.into(),
-            )
+            let (folder, uploads) = (options.folder.open()?, options.media_folder.uploads(&options.folder.data));
+            Destination::Folder(Local::open(&folder, uploads, &options.media, &options.remote.user)?.into())
         }
     };
     let runtime = tokio::runtime::Runtime::new()?;
