@@ -7,20 +7,18 @@ export IIIF_PREZI := $(CACHE)/iiif-prezi3-3.1.1
 export S3S_FS := $(CACHE)/s3s-fs-0.14.1
 export MIRADOR := $(CACHE)/mirador-4.0.0
 
-export PKG_CONFIG_PATH := $(ROCKSDB):$(PKG_CONFIG_PATH)
 export KNORA_BIN := $(abspath $(or $(CARGO_TARGET_DIR),target))/release
 export PATH := $(VENV)/bin:$(PATH)
 
-# Tests and lints use the release profile too, so that each dependency is compiled once.
-CARGO_FLAGS := --release --locked --workspace --features knora-store/prebuilt-rocksdb
+CARGO_FLAGS := --locked --workspace
 
-.PHONY: run build dist fuzz test conformance bench lint toolchain test-tools
+.PHONY: run build dist fuzz test e2e conformance bench lint toolchain test-tools
 
 run: build
 	$(KNORA_BIN)/knora serve --demo $(ARGS)
 
 build: toolchain
-	cargo build $(CARGO_FLAGS)
+	cargo build --release $(CARGO_FLAGS)
 
 DIST = knora-rs-$(lastword $(shell $(KNORA_BIN)/knora --version))-$(shell uname -m)-linux
 
@@ -34,10 +32,13 @@ fuzz:
 	@scripts/install-packages build
 	scripts/fuzz $(ARGS)
 
-test: build test-tools
-	@test -x $(S3S_FS)/bin/s3s-fs || CARGO_TARGET_DIR=$(S3S_FS)/build cargo install --quiet --debug --locked s3s-fs@0.14.1 --features binary --root $(S3S_FS)
+test: toolchain
 	cargo test $(CARGO_FLAGS)
-	pytest tests/e2e $(ARGS)
+	$(MAKE) e2e
+
+e2e: build test-tools
+	@test -x $(S3S_FS)/bin/s3s-fs || CARGO_TARGET_DIR=$(S3S_FS)/build cargo install --quiet --debug --locked s3s-fs@0.14.1 --features binary --root $(S3S_FS)
+	pytest tests/e2e/$(FILE) $(ARGS)
 
 conformance: build test-tools
 	@scripts/install-client $(DSP_TOOLS)
@@ -64,6 +65,7 @@ lint: toolchain test-tools
 toolchain:
 	@scripts/install-packages build
 	@scripts/build-rocksdb $(ROCKSDB)
+	@scripts/configure-cargo $(ROCKSDB)
 
 test-tools:
 	@scripts/install-packages test
