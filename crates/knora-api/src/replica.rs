@@ -40,7 +40,7 @@ fn passed_on(mut headers: HeaderMap) -> HeaderMap {
         header::CONNECTION,
         header::TRANSFER_ENCODING,
         header::EXPECT,
-        request_id::HEADER,
+        service::request_id::HEADER,
     ] {
         headers.remove(own);
     }
@@ -51,8 +51,11 @@ pub async fn layer(State(api): State<Arc<Api>>, request: Request, next: Next) ->
     let Some(writer) = api.writer.as_ref().filter(|_| may_write(&request)) else { return next.run(request).await };
     let (parts, body) = request.into_parts();
     let url = format!("{}{}", writer.url, parts.uri.path_and_query().map_or("/", |it| it.as_str()));
-    let request =
-        writer.client.request(parts.method, url).headers(passed_on(parts.headers)).headers(request_id::headers());
+    let request = writer
+        .client
+        .request(parts.method, url)
+        .headers(passed_on(parts.headers))
+        .headers(service::request_id::headers());
     let answer = request.body(reqwest::Body::wrap_stream(body.into_data_stream())).send().await;
     // The client's next read must see its own change.
     if api.repository.run(|repository| repository.follow()).await.is_err() {

@@ -220,6 +220,8 @@ impl Repository {
             result
         };
         // In a task of its own, so that a caller who leaves cannot stop it between the two steps.
-        tokio::spawn(request_id::scope(request_id::current(), finish)).await.map_err(Error::internal)?
+        tokio::spawn(service::request_id::scope(service::request_id::current(), finish))
+            .await
+            .map_err(Error::internal)?
     }
 }

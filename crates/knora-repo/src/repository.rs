@@ -144,7 +144,9 @@ impl Repository {
         work: impl FnOnce(&Self) -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let repository = self.clone();
-        tokio::task::spawn_blocking(request_id::carried(move || work(&repository))).await.map_err(Error::internal)?
+        tokio::task::spawn_blocking(service::request_id::carried(move || work(&repository)))
+            .await
+            .map_err(Error::internal)?
     }
 
     pub fn schema(&self) -> Arc<Schema> {

@@ -21,7 +21,7 @@ pub struct GcOptions {
     #[arg(long)]
     dry_run: bool,
     /// Leave younger uploads, whose resources may still be on their way
-    #[arg(long, default_value = "86400", value_parser = sipi::config::seconds, value_name = "SECONDS")]
+    #[arg(long, default_value = "86400", value_parser = service::settings::seconds, value_name = "SECONDS")]
     min_age: Duration,
     /// Go on even if no value refers to any upload, as with the wrong data folder
     #[arg(long)]

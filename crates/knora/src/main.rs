@@ -63,27 +63,30 @@ enum Command {
 }
 
 fn main() {
-    let outcome =
-        sipi::settings::parse::<Cli>(&std::env::args_os().collect::<Vec<_>>(), "serve", sipi::settings::read_toml)
-            .and_then(|(cli, _)| match cli.command {
-                Command::Serve(options) => serve::run(*options),
-                Command::Project(command) => project::run(&command),
-                Command::Ingest(options) => ingest::run(&options),
-                Command::Fedora(command) => fedora::run(&command),
-                Command::Import(options) => data::import(&options),
-                Command::Export(options) => data::export(&options),
-                Command::Check(options) => data::check(&options),
-                Command::Backup(options) => backup::backup(&options),
-                Command::Restore(options) => backup::restore(&options),
-                Command::Gc(options) => files::gc(&options),
-                Command::ResetPassword(options) => data::reset_password(&options),
-                Command::Completions { shell } => {
-                    clap_complete::generate(shell, &mut Cli::command(), "knora", &mut std::io::stdout());
-                    Ok(())
-                }
-                Command::Reindex(folder) => data::reindex(&folder),
-                Command::Transform(options) => data::transform(&options),
-            });
+    let outcome = service::settings::parse::<Cli>(
+        &std::env::args_os().collect::<Vec<_>>(),
+        "serve",
+        service::settings::read_toml,
+    )
+    .and_then(|(cli, _)| match cli.command {
+        Command::Serve(options) => serve::run(*options),
+        Command::Project(command) => project::run(&command),
+        Command::Ingest(options) => ingest::run(&options),
+        Command::Fedora(command) => fedora::run(&command),
+        Command::Import(options) => data::import(&options),
+        Command::Export(options) => data::export(&options),
+        Command::Check(options) => data::check(&options),
+        Command::Backup(options) => backup::backup(&options),
+        Command::Restore(options) => backup::restore(&options),
+        Command::Gc(options) => files::gc(&options),
+        Command::ResetPassword(options) => data::reset_password(&options),
+        Command::Completions { shell } => {
+            clap_complete::generate(shell, &mut Cli::command(), "knora", &mut std::io::stdout());
+            Ok(())
+        }
+        Command::Reindex(folder) => data::reindex(&folder),
+        Command::Transform(options) => data::transform(&options),
+    });
     if let Err(error) = &outcome {
         error.downcast_ref::<clap::Error>().inspect(|usage| usage.exit());
         eprintln!("knora: {error:#}");

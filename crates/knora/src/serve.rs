@@ -11,8 +11,8 @@ use knora_model::random_id;
 use knora_repo::media::{HttpMediaServer, MediaServer, OriginalSipi};
 use knora_repo::{Repository, Settings};
 use knora_store::DataFolder;
+use service::listen;
 use sipi::config::{MediaOptions, base_url, seconds, secret};
-use sipi::listen;
 use sipi::preflight::{HttpPreflight, Preflight};
 use tokio::net::TcpListener;
 use tokio::task::block_in_place;
@@ -130,7 +130,7 @@ pub fn run(options: Options) -> Result<()> {
         options.writer_url.is_none() || can_follow,
         "a replica needs the writer's --store-url and --jwt-secret, and no --demo"
     );
-    sipi::logs::start(options.loglevel, options.serving.log_format);
+    service::logs::start(options.loglevel, options.serving.log_format);
     let folder = options.external.join(DataFolder::create(&options.data)?, options.writer_url.is_some());
     let settings = Settings {
         session_lifetime: options.session_lifetime,

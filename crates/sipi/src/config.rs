@@ -6,6 +6,7 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use iiif::{Dialect, Limits, Size, Version};
+pub use service::settings::seconds;
 use url::Url;
 
 /// A number of bytes, written with an optional `K`, `M`, `G` or `T` (powers of 1024).
@@ -137,12 +138,6 @@ impl MediaOptions {
     pub fn limits(&self) -> Limits {
         Limits { max_area: self.max_area, ..Limits::default() }
     }
-}
-
-pub fn seconds(text: &str) -> Result<Duration, &'static str> {
-    const TEN_YEARS: f64 = 3.2e8;
-    let seconds = text.parse().ok().filter(|seconds| (0.0..TEN_YEARS).contains(seconds));
-    seconds.map(Duration::from_secs_f64).ok_or("expected seconds, up to ten years")
 }
 
 pub(crate) fn size(text: &str) -> Result<Size, iiif::Error> {

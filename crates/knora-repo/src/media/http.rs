@@ -47,7 +47,10 @@ impl HttpMediaServer {
     }
 
     pub(super) fn post(&self, route: &str) -> RequestBuilder {
-        self.client.post(format!("{}/{route}", self.url)).bearer_auth(&self.secret).headers(request_id::headers())
+        self.client
+            .post(format!("{}/{route}", self.url))
+            .bearer_auth(&self.secret)
+            .headers(service::request_id::headers())
     }
 }
 

@@ -15,9 +15,9 @@ use anyhow::{Context, Result};
 use clap::{CommandFactory, Parser, Subcommand};
 use imaging::Source;
 use serde_json::json;
+use service::{logs, settings};
 
 use crate::picture::Name;
-use crate::{logs, settings};
 
 const MAX_PIXELS: u64 = 20_000_000_000;
 

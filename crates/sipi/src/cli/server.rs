@@ -7,15 +7,16 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use serde_json::json;
+use service::listen::{self, Serving};
+use service::logs;
+use service::settings::{self, Defaults};
 use url::Url;
 
 use super::sipi_config;
 use super::unheeded::{self, Unheeded};
 use crate::config::{ByteSize, Config, MediaOptions, base_url, secret};
-use crate::listen::{self, Serving};
 use crate::preflight::{HttpPreflight, Preflight};
-use crate::settings::{self, Defaults};
-use crate::{MediaServer, ScriptOptions, logs};
+use crate::{MediaServer, ScriptOptions};
 
 #[derive(clap::Args)]
 pub struct Options {

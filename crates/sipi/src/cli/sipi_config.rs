@@ -3,7 +3,7 @@
 use anyhow::{Result, bail, ensure};
 use serde_json::{Value, json};
 
-use crate::settings::Defaults;
+use service::settings::Defaults;
 
 /// Our flag, and the keys that set it.
 const KEYS: &[(&str, &str)] = &[

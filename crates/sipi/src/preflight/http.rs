@@ -55,7 +55,7 @@ impl HttpPreflight {
     }
 
     async fn get(&self, path: &str, caller: Credentials<'_>) -> reqwest::Result<Response> {
-        let mut request = self.client.get(format!("{}{path}", self.api)).headers(request_id::headers());
+        let mut request = self.client.get(format!("{}{path}", self.api)).headers(service::request_id::headers());
         if let Some(session) = caller.session {
             request = request.header(header::COOKIE, format!("KnoraAuthentication={session}"));
         }

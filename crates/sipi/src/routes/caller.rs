@@ -83,7 +83,7 @@ impl<'a> Caller<'a> {
             let first = self.header(name)?.split(',').next()?.trim();
             first.bytes().all(|byte| byte.is_ascii_alphanumeric() || more.contains(&byte)).then_some(first)
         };
-        let is_encrypted = self.request.extensions.get::<crate::listen::Encrypted>().is_some();
+        let is_encrypted = self.request.extensions.get::<service::listen::Encrypted>().is_some();
         let scheme =
             if is_encrypted || plain("x-forwarded-proto", b"") == Some("https") { "https://" } else { "http://" };
         let host = plain("x-forwarded-host", b".-_:[]").or_else(|| plain("host", b".-_:[]")).unwrap_or("localhost");

@@ -33,7 +33,8 @@ impl Server {
 impl Host for Server {
     fn fetch(&self, url: &str, headers: HeaderMap, timeout: Duration) -> Result<Response<Vec<u8>>> {
         self.runtime.block_on(async {
-            let request = self.client.get(url).headers(request_id::headers()).headers(headers).timeout(timeout);
+            let request =
+                self.client.get(url).headers(service::request_id::headers()).headers(headers).timeout(timeout);
             let mut fetched = request.send().await.map_err(reqwest::Error::without_url)?;
             let mut response = Response::new(Vec::new());
             (*response.status_mut(), *response.headers_mut()) = (fetched.status(), fetched.headers().clone());

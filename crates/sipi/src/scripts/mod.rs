@@ -131,7 +131,7 @@ impl Scripts {
         let (engine, clock) =
             (self.engine.clone(), Clock::start(Duration::from_millis(self.options.lua_timeout_ms.into())));
         let own = clock.clone();
-        let mut task = spawn_blocking(request_id::carried(move || (work(&engine, own), place).0));
+        let mut task = spawn_blocking(service::request_id::carried(move || (work(&engine, own), place).0));
         // The deadline moves while the script waits for image work.
         while Instant::now() < clock.deadline() + GRACE {
             if let Ok(ended) = timeout_at((Instant::now() + GRACE).into(), &mut task).await {

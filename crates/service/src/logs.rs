@@ -12,6 +12,8 @@ use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
 use tracing_subscriber::prelude::*;
 use tracing_subscriber::registry::LookupSpan;
 
+use crate::request_id;
+
 #[derive(Debug, Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Format {
     Text,
@@ -30,7 +32,7 @@ pub fn level(text: &str) -> Result<Level, &'static str> {
 
 pub fn start(level: Level, format: Format) {
     // Libraries may log URLs and headers, and with them passwords.
-    let ours = ["sipi", "knora", "imaging"].map(|target| (target, level));
+    let ours = ["sipi", "knora", "imaging", "service"].map(|target| (target, level));
     let filter =
         Targets::new().with_targets(ours).with_target("access", Level::INFO).with_default(level.min(Level::WARN));
     let lines = tracing_subscriber::fmt::layer().event_format(format).with_writer(std::io::stderr);

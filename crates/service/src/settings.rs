@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use clap::{Command, Parser};
@@ -37,7 +38,7 @@ pub fn parse<Cli: Parser>(arguments: &[OsString], subcommand: &str, read: Reader
     Ok((Cli::from_arg_matches(&command.try_get_matches_from(arguments)?)?, defaults))
 }
 
-pub(crate) fn toml_table(file: &Path) -> Result<toml::Table> {
+pub fn toml_table(file: &Path) -> Result<toml::Table> {
     Ok(String::from_utf8(std::fs::read(file)?).context("the file is not UTF-8: save it as UTF-8")?.parse()?)
 }
 
@@ -60,4 +61,10 @@ fn with_defaults(mut command: Command, defaults: &Defaults) -> Result<Command> {
         command = command.mut_arg(id, |argument| argument.default_values(texts).hide_default_value(true));
     }
     Ok(command)
+}
+
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
+    const TEN_YEARS: f64 = 3.2e8;
+    let seconds = text.parse().ok().filter(|seconds| (0.0..TEN_YEARS).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("expected seconds, up to ten years")
 }

@@ -26,8 +26,8 @@ use tokio_rustls::rustls::crypto::ring;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 
-use crate::config::seconds;
 use crate::observe::Observer;
+use crate::settings::seconds;
 
 /// How long a client may take over a request's head, stay silent within its body, or read nothing.
 const PATIENCE: Duration = Duration::from_secs(60);

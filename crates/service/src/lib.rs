@@ -1,0 +1,7 @@
+//! What the API and the media server both need to run. It knows nothing of resources or images.
+
+pub mod listen;
+pub mod logs;
+mod observe;
+pub mod request_id;
+pub mod settings;
