@@ -10,8 +10,8 @@ use knora_model::admin::Actor;
 use knora_model::schema::Schema;
 use knora_model::{Error, Labels, Result};
 use knora_repo::{Credentials, Repository};
-
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use service::cookies::find;
 
 use crate::{Api, cookies};
 
@@ -66,7 +66,7 @@ fn undecodable(name: &str, message: String) -> Error {
 
 fn from_head(request: &Parts) -> Credentials<'_> {
     Credentials {
-        session: cookies::find(request, cookies::NAME_IN_V1),
+        session: find(&request.headers, cookies::NAME_IN_V1),
         login: None,
         authorization: request.headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()),
         peer: request.extensions.get().map(|ConnectInfo::<SocketAddr>(peer)| peer.ip()),
@@ -81,7 +81,7 @@ pub fn credentials<'a>(request: &'a Parts, parameters: &'a Parameters) -> Creden
 /// Here a header beats a cookie, which a client may have kept from an earlier login.
 pub fn credentials_of_v2<'a>(request: &'a Parts, api: &Api) -> Credentials<'a> {
     let found = from_head(request);
-    let session = || cookies::find(request, &cookies::name_in_v2(api)).or(found.session);
+    let session = || find(&request.headers, &cookies::name_in_v2(api)).or(found.session);
     Credentials { session: found.authorization.is_none().then(session).flatten(), ..found }
 }
 

@@ -1,5 +1,7 @@
 //! What the API and the media server both need to run. It knows nothing of resources or images.
 
+pub mod cookies;
+pub mod cors;
 pub mod listen;
 pub mod logs;
 mod observe;

@@ -20,6 +20,8 @@ use crate::workers::Workers;
 
 pub struct MediaServer {
     pub(crate) config: Config,
+    /// Those of the configuration, as browsers spell them.
+    pub(crate) origins: Vec<String>,
     /// Without one, every file is served to everyone.
     pub(crate) preflight: Option<Arc<dyn Preflight>>,
     pub(crate) scripts: Option<Scripts>,
@@ -57,6 +59,7 @@ impl MediaServer {
         };
         let uploads = uploads.transpose().map_err(|error| anyhow::anyhow!(error.with_cause()))?;
         Ok(Arc::new(Self {
+            origins: config.origins.iter().map(|url| url.origin().ascii_serialization()).collect(),
             config,
             preflight,
             scripts,

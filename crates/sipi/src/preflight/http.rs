@@ -57,7 +57,7 @@ impl HttpPreflight {
     async fn get(&self, path: &str, caller: Credentials<'_>) -> reqwest::Result<Response> {
         let mut request = self.client.get(format!("{}{path}", self.api)).headers(service::request_id::headers());
         if let Some(session) = caller.session {
-            request = request.header(header::COOKIE, format!("KnoraAuthentication={session}"));
+            request = request.header(header::COOKIE, format!("{}={session}", service::cookies::OF_API));
         }
         if let Some(authorization) = caller.authorization {
             request = request.header(header::AUTHORIZATION, authorization);

@@ -5,6 +5,7 @@ use std::net::SocketAddr;
 use axum::extract::ConnectInfo;
 use axum::http::request::Parts;
 use axum::http::{HeaderValue, header};
+use service::cookies;
 
 use crate::error::Error;
 use crate::picture::Name;
@@ -13,6 +14,8 @@ use crate::server::MediaServer;
 
 /// The prefix of the previews of temporary uploads, whose names are their only protection.
 pub const THUMBS: &str = "thumbs";
+
+pub const SESSION_COOKIE: &str = "sid";
 
 #[derive(Clone, Copy)]
 pub struct Caller<'a> {
@@ -26,18 +29,15 @@ impl<'a> Caller<'a> {
     }
 
     pub fn credentials(self) -> Credentials<'a> {
-        let lines = self.request.headers.get_all(header::COOKIE).into_iter();
-        // As bytes, since another application's cookie on the same host need not be ASCII.
-        let cookies = lines.flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
-        let (authorization, mut session) = (self.header(header::AUTHORIZATION), None);
-        for (name, value) in cookies.filter_map(|cookie| str::from_utf8(cookie.trim_ascii()).ok()?.split_once('=')) {
-            if name == "sid" {
+        let authorization = self.header(header::AUTHORIZATION);
+        let mut session = None;
+        for (name, value) in cookies::all(&self.request.headers) {
+            if name == SESSION_COOKIE {
                 session = Some(value);
                 break;
             }
             // That of API v2, whose name ends in the API's host. It yields to a header, as it does there.
-            if authorization.is_none() && name.strip_prefix("KnoraAuthentication").is_some_and(|host| !host.is_empty())
-            {
+            if authorization.is_none() && name.strip_prefix(cookies::OF_API).is_some_and(|host| !host.is_empty()) {
                 session = Some(value);
             }
         }

@@ -21,6 +21,7 @@ use axum::{Json, Router, middleware};
 use iiif::{Action, Address};
 use openapi::{Paths, Route, get, post};
 use serde_json::{Value, json};
+use service::cors::Origin;
 
 use self::caller::Caller;
 use self::file::Wanted;
@@ -102,17 +103,22 @@ async fn ready(State(server): Server) -> Response {
 }
 
 async fn media(State(server): Server, request: Request) -> Response {
-    let (request, body) = request.into_parts();
+    let (mut request, body) = request.into_parts();
+    let origin = Origin::admit(&mut request.headers, &server.origins);
     let scripted = server.scripts.as_ref().and_then(|scripts| Some((scripts, scripted::target(scripts, &request)?)));
     let mut response = match (scripted, &request.method) {
-        (Some((scripts, target)), _) => {
-            Box::pin(scripted::serve(&server, scripts, target, &request, body)).await.unwrap_or_else(Error::into_json)
+        (Some((scripts, target)), method) => {
+            let answer = async {
+                cors::refuse_foreign_change(&origin, method, &request.headers)?;
+                scripted::serve(&server, scripts, target, &request, body).await
+            };
+            Box::pin(answer).await.unwrap_or_else(Error::into_json)
         }
         (_, &Method::GET | &Method::HEAD) => dispatch(&server, &request).await.into_response(),
-        (_, &Method::OPTIONS) => cors::preflight(&request.headers),
+        (_, &Method::OPTIONS) => cors::options(&request.headers),
         _ => (StatusCode::METHOD_NOT_ALLOWED, [(header::ALLOW, "GET, HEAD, OPTIONS")]).into_response(),
     };
-    cors::decorate(&server, &request.headers, response.headers_mut());
+    origin.allow(response.headers_mut());
     response
 }
 

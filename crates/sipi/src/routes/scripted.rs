@@ -12,8 +12,8 @@ use sipi_lua::Upload;
 use tokio::io::{AsyncWriteExt, BufWriter};
 
 use super::caller::Caller;
+use super::file;
 use super::form::Form;
-use super::{cors, file};
 use crate::config::ByteSize;
 use crate::error::{Error, Result};
 use crate::picture::Name;
@@ -57,8 +57,8 @@ pub async fn serve(
     request: &Parts,
     body: Body,
 ) -> Result<Response> {
-    let (caller, mut docroot) = (Caller { server, request }, None);
-    cors::refuse_foreign_change(server, &request.method, &request.headers)?;
+    let caller = Caller { server, request };
+    let mut docroot = None;
     let script = match (target, &scripts.file_server) {
         (Target::Script(script), _) if script.is_file() => script,
         (Target::File(path), Some((_, folder))) => {

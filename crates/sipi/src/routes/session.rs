@@ -1,14 +1,17 @@
 //! The second session cookie, for a media server on another host than the API.
 
+use std::time::Duration;
+
 use axum::Form;
 use axum::extract::{FromRequest, Multipart, Request, State};
 use axum::http::header;
 use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
+use service::cookies::Scope;
 
 use super::Server;
-use super::caller::Caller;
+use super::caller::{Caller, SESSION_COOKIE};
 use crate::error::Error;
 
 #[derive(Deserialize, schemars::JsonSchema)]
@@ -17,24 +20,22 @@ pub struct Login {
 }
 
 /// As long as browsers allow. The session in it has an end of its own.
-const MAX_AGE: u32 = 400 * 24 * 3600;
+const MAX_AGE: Duration = Duration::from_secs(400 * 24 * 3600);
 
-/// A page of another site can set and send only a cookie that is kept for that site alone.
-fn attributes(caller: Caller<'_>) -> &'static str {
+fn scope(caller: Caller<'_>) -> Scope {
     match caller.header("sec-fetch-site") {
-        Some("cross-site") => "Path=/; HttpOnly; SameSite=None; Secure; Partitioned",
-        _ if caller.public_url().starts_with("https:") => "Path=/; HttpOnly; SameSite=Lax; Secure",
-        _ => "Path=/; HttpOnly; SameSite=Lax",
+        Some("cross-site") => Scope::Partitioned,
+        _ => Scope::of(&caller.public_url()),
     }
 }
 
 pub async fn login(State(server): Server, request: Request) -> Response {
     let (parts, body) = request.into_parts();
-    let attributes = attributes(Caller { server: &server, request: &parts });
+    let scope = scope(Caller { server: &server, request: &parts });
     let is_token =
         |sid: &String| !sid.is_empty() && sid.bytes().all(|it| it.is_ascii_alphanumeric() || b"-_.".contains(&it));
     match session_id(Request::from_parts(parts, body)).await.filter(is_token) {
-        Some(sid) => set_cookie(format!("sid={sid}; {attributes}; Max-Age={MAX_AGE}")),
+        Some(sid) => (scope.set(SESSION_COOKIE, &sid, MAX_AGE), "").into_response(),
         None => Error::BadRequest("the form field sid must hold the session id that the API gave".into()).into_json(),
     }
 }
@@ -54,10 +55,6 @@ async fn session_id(request: Request) -> Option<String> {
 }
 
 pub async fn logout(State(server): Server, request: Parts) -> Response {
-    let attributes = attributes(Caller { server: &server, request: &request });
-    set_cookie(format!("sid=deleted; {attributes}; Expires=Thu, 01 Jan 1970 00:00:00 GMT"))
-}
-
-fn set_cookie(cookie: String) -> Response {
-    ([(header::SET_COOKIE, cookie)], "").into_response()
+    let scope = scope(Caller { server: &server, request: &request });
+    (scope.remove(SESSION_COOKIE), "").into_response()
 }
