@@ -63,3 +63,22 @@ def test_a_folder_in_use_or_of_a_newer_format_is_refused_by_name(tmp_path):
         )
     (server.data / "format-version").write_text("2\n")
     assert "format version 2" in run("knora", "serve", "--data", server.data, check=False).stderr
+
+
+@pytest.mark.parametrize(
+    ("variables", "is_json"),
+    [
+        ({"KNORA_LOG_FORMAT": "json", "KNORA_ACCESS_LOG": "true"}, True),
+        ({"SIPI_LOG_FORMAT": "json", "SIPI_ACCESS_LOG": "true"}, True),
+        ({"KNORA_LOG_FORMAT": "text", "SIPI_LOG_FORMAT": "json", "SIPI_ACCESS_LOG": "true"}, False),
+    ],
+)
+def test_a_variable_of_knora_beats_that_of_sipi_which_still_works(tmp_path, variables, is_json):
+    with Knora(tmp_path, env=variables) as server:
+        [line, *_] = [it for it in server.api_process.output().splitlines() if "answered" in it]
+    assert line.startswith("{") == is_json
+
+
+def test_the_help_of_knora_names_only_variables_of_its_own():
+    usage = run("knora", "serve", "--help").stdout
+    assert "KNORA_TLS_CERTIFICATE" in usage and "SIPI_" not in usage

@@ -16,6 +16,7 @@ mod serve;
 use std::io::Write;
 
 use clap::{CommandFactory, Parser, Subcommand};
+use service::settings;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
@@ -62,13 +63,12 @@ enum Command {
     Transform(data::TransformOptions),
 }
 
-fn main() {
-    let outcome = service::settings::parse::<Cli>(
-        &std::env::args_os().collect::<Vec<_>>(),
-        "serve",
-        service::settings::read_toml,
-    )
-    .and_then(|(cli, _)| match cli.command {
+fn run() -> anyhow::Result<()> {
+    // The options that `sipi` has too are declared with that command's variables.
+    let command = settings::rename_variables(Cli::command(), "SIPI_", "KNORA_");
+    let arguments: Vec<_> = std::env::args_os().collect();
+    let (cli, _) = settings::parse_as::<Cli>(command, &arguments, "serve", settings::read_toml)?;
+    match cli.command {
         Command::Serve(options) => serve::run(*options),
         Command::Project(command) => project::run(&command),
         Command::Ingest(options) => ingest::run(&options),
@@ -86,9 +86,15 @@ fn main() {
         }
         Command::Reindex(folder) => data::reindex(&folder),
         Command::Transform(options) => data::transform(&options),
-    });
+    }
+}
+
+fn main() {
+    let outcome = run();
     if let Err(error) = &outcome {
-        error.downcast_ref::<clap::Error>().inspect(|usage| usage.exit());
+        if let Some(usage) = error.downcast_ref::<clap::Error>() {
+            usage.exit();
+        }
         eprintln!("knora: {error:#}");
     }
     let is_flushed = std::io::stdout().flush().is_ok();

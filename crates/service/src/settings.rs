@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
-use clap::{Command, Parser};
+use clap::{Arg, Command, Parser};
 
 /// What a configuration file says.
 #[derive(Default)]
@@ -26,7 +26,16 @@ pub type Reader = fn(&Path, &Command) -> Result<Defaults>;
 /// Parses `arguments`. `subcommand` is the one that has a `config` argument. A fault in them, and
 /// a wish for help, come back as a [`clap::Error`].
 pub fn parse<Cli: Parser>(arguments: &[OsString], subcommand: &str, read: Reader) -> Result<(Cli, Defaults)> {
-    let mut command = Cli::command();
+    parse_as(Cli::command(), arguments, subcommand, read)
+}
+
+/// Like [`parse`], for a `command` that is that of `Cli` with changes.
+pub fn parse_as<Cli: Parser>(
+    mut command: Command,
+    arguments: &[OsString],
+    subcommand: &str,
+    read: Reader,
+) -> Result<(Cli, Defaults)> {
     let matches = command.clone().try_get_matches_from(arguments)?;
     let file = matches.subcommand_matches(subcommand).and_then(|found| found.get_one::<PathBuf>("config"));
     let Some((file, settings)) = file.zip(command.find_subcommand_mut(subcommand)) else {
@@ -36,6 +45,20 @@ pub fn parse<Cli: Parser>(arguments: &[OsString], subcommand: &str, read: Reader
     let defaults = read(file, settings).with_context(within)?;
     *settings = with_defaults(settings.clone(), &defaults).with_context(within)?;
     Ok((Cli::from_arg_matches(&command.try_get_matches_from(arguments)?)?, defaults))
+}
+
+/// Gives each variable that begins with `old` the name `new` and its flag, in all subcommands.
+/// Where that is not set, the old name counts, with either beginning.
+pub fn rename_variables(command: Command, old: &str, new: &str) -> Command {
+    let rename = |argument: Arg| {
+        let rest = argument.get_env().and_then(|name| name.to_str()?.strip_prefix(old));
+        let Some((rest, flag)) = rest.zip(argument.get_long()) else { return argument };
+        let own = format!("{new}{}", flag.to_uppercase().replace('-', "_"));
+        let names = [own.clone(), format!("{new}{rest}"), format!("{old}{rest}")];
+        let set = names.into_iter().find(|name| std::env::var_os(name).is_some());
+        argument.env(set.unwrap_or(own))
+    };
+    command.mut_args(rename).mut_subcommands(|subcommand| rename_variables(subcommand, old, new))
 }
 
 pub fn toml_table(file: &Path) -> Result<toml::Table> {
