@@ -14,6 +14,7 @@ x-public: &public
   KNORA_S3_REGION: ${KNORA_S3_REGION:-${SIPI_S3_REGION:-us-east-1}}
   KNORA_S3_ACCESS_KEY: ${KNORA_S3_ACCESS_KEY:-${SIPI_S3_ACCESS_KEY:?}}
   KNORA_S3_SECRET_KEY: ${KNORA_S3_SECRET_KEY:-${SIPI_S3_SECRET_KEY:?}}
+  KNORA_TRUSTED_PROXY: ${KNORA_NETWORK:-172.30.34.0/24}
   KNORA_LOG_FORMAT: json
 
 x-api: &api
@@ -58,3 +59,10 @@ services:
 volumes:
   writer:
   replica:
+
+# A proxy on this machine reaches the published ports from this network's gateway.
+networks:
+  default:
+    ipam:
+      config:
+        - subnet: ${KNORA_NETWORK:-172.30.34.0/24}

@@ -10,7 +10,15 @@ services:
       KNORA_ROOT_PASSWORD: ${KNORA_ROOT_PASSWORD:?}
       KNORA_PUBLIC_URL: ${KNORA_PUBLIC_URL:-http://localhost:3333}
       KNORA_MEDIA_PUBLIC_URL: ${KNORA_MEDIA_PUBLIC_URL:-http://localhost:1024}
+      KNORA_TRUSTED_PROXY: ${KNORA_NETWORK:-172.30.33.0/24}
       KNORA_NO_REGISTRATION: "true"
 
 volumes:
   data:
+
+# A proxy on this machine reaches the published ports from this network's gateway.
+networks:
+  default:
+    ipam:
+      config:
+        - subnet: ${KNORA_NETWORK:-172.30.33.0/24}

@@ -28,6 +28,7 @@ end
 function api.get(path)
     local sid = session()
     local headers = { Cookie = sid and "KnoraAuthentication=" .. sid, Authorization = server.header.authorization }
+    headers["X-Forwarded-For"] = server.client_ip
     local url = ("http://%s:%s%s"):format(config.knora_path, config.knora_port, path)
     local reached, response = server.http("GET", url, headers, TIMEOUT_MS)
     if reached and response.status_code < 500 then

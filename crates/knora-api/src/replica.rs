@@ -11,6 +11,7 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use knora_model::{Error, Result};
 use serde_json::json;
+use service::request_id::Context;
 
 use crate::Api;
 
@@ -32,7 +33,7 @@ fn may_write(request: &Request) -> bool {
     !request.method().is_safe() || request.uri().path() == "/v1/session" && parameters.any(|(name, _)| name == "logout")
 }
 
-/// The origin has been judged here already.
+/// The origin and the client's address have been judged here already.
 fn passed_on(mut headers: HeaderMap) -> HeaderMap {
     for own in [
         header::HOST,
@@ -40,6 +41,7 @@ fn passed_on(mut headers: HeaderMap) -> HeaderMap {
         header::CONNECTION,
         header::TRANSFER_ENCODING,
         header::EXPECT,
+        service::client::HEADER,
         service::request_id::HEADER,
     ] {
         headers.remove(own);
@@ -55,7 +57,8 @@ pub async fn layer(State(api): State<Arc<Api>>, request: Request, next: Next) ->
         .client
         .request(parts.method, url)
         .headers(passed_on(parts.headers))
-        .headers(service::request_id::headers());
+        .headers(service::request_id::headers())
+        .headers(service::client::forwarded(Context::current().client));
     let answer = request.body(reqwest::Body::wrap_stream(body.into_data_stream())).send().await;
     // The client's next read must see its own change.
     if api.repository.run(|repository| repository.follow()).await.is_err() {

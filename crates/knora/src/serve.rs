@@ -119,6 +119,8 @@ pub struct Options {
     #[command(flatten)]
     serving: listen::Serving,
     #[command(flatten)]
+    proxies: service::client::Proxies,
+    #[command(flatten)]
     media: MediaOptions,
 }
 
@@ -196,7 +198,7 @@ async fn serve(mut options: Options, folder: &DataFolder, repository: Option<Arc
     let running = services.into_iter().filter_map(|((label, name), url, service)| {
         let (listener, router) = service?;
         println!("{name} {}", trimmed(&url));
-        Some(options.serving.serve(label, listener, router, tls.clone()))
+        Some(options.serving.serve_behind(&options.proxies, label, listener, router, tls.clone()))
     });
     let running: Vec<_> = running.collect();
     if api.is_some() {

@@ -1,5 +1,6 @@
 //! What the API and the media server both need to run. It knows nothing of resources or images.
 
+pub mod client;
 pub mod cookies;
 pub mod cors;
 pub mod listen;

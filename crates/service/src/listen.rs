@@ -26,6 +26,7 @@ use tokio_rustls::rustls::crypto::ring;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 
+use crate::client::Proxies;
 use crate::observe::Observer;
 use crate::settings::seconds;
 
@@ -64,6 +65,7 @@ pub struct Encrypted;
 struct Site {
     router: Router,
     observer: Observer,
+    proxies: Proxies,
 }
 
 impl Serving {
@@ -75,7 +77,20 @@ impl Serving {
         router: Router,
         tls: Option<TlsAcceptor>,
     ) -> io::Result<()> {
-        let site = Site { router, observer: Observer { service, logs_all: self.access_log } };
+        self.serve_behind(&Proxies::default(), service, listener, router, tls).await
+    }
+
+    /// Like [`serve`](Self::serve). The [`ConnectInfo`] of a request has the address that `proxies` report.
+    pub async fn serve_behind(
+        &self,
+        proxies: &Proxies,
+        service: &'static str,
+        listener: TcpListener,
+        router: Router,
+        tls: Option<TlsAcceptor>,
+    ) -> io::Result<()> {
+        let observer = Observer { service, logs_all: self.access_log };
+        let site = Site { router, observer, proxies: proxies.clone() };
         accept(listener, site, tls, self.drain_timeout).await
     }
 
@@ -152,9 +167,12 @@ async fn converse(
 ) {
     let router = TowerToHyperService::new(site.router);
     let service = service_fn(move |mut request: hyper::Request<Incoming>| {
-        request.extensions_mut().insert(ConnectInfo(peer));
-        encrypted.map(|mark| request.extensions_mut().insert(mark));
-        site.observer.around(request.map(guarded), &router)
+        let client = site.proxies.client(peer.ip(), request.headers());
+        request.extensions_mut().insert(ConnectInfo(SocketAddr::new(client, peer.port())));
+        if let Some(mark) = encrypted {
+            request.extensions_mut().insert(mark);
+        }
+        site.observer.around(request.map(guarded), client, &router)
     });
     let mut builder = hyper::server::conn::http1::Builder::new();
     let builder = builder.timer(TokioTimer::new()).header_read_timeout(PATIENCE);

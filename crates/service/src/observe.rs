@@ -1,6 +1,7 @@
 //! What happens around every request of both services: its id, its log line and the metrics.
 
 use std::convert::Infallible;
+use std::net::IpAddr;
 use std::sync::LazyLock;
 use std::time::Instant;
 
@@ -16,7 +17,7 @@ use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 
-use crate::request_id;
+use crate::request_id::{self, Context};
 
 type Label<T> = [(&'static str, T); 1];
 
@@ -59,22 +60,28 @@ impl Observer {
     pub fn around(
         self,
         request: Request,
+        client: IpAddr,
         router: &TowerToHyperService<Router>,
     ) -> impl Future<Output = Result<Response, Infallible>> + use<> {
-        let (id, method, uri) = (request_id::of(request.headers()), request.method().clone(), request.uri().clone());
-        let (started, answering) =
-            (Instant::now(), (method != Method::GET || uri.path() != "/metrics").then(|| router.call(request)));
-        request_id::scope(id.clone(), async move {
+        let id = request_id::of(request.headers());
+        let method = request.method().clone();
+        let uri = request.uri().clone();
+        let started = Instant::now();
+        let asks_for_metrics = method == Method::GET && uri.path() == "/metrics";
+        let answering = if asks_for_metrics { None } else { Some(router.call(request)) };
+        Context { id: id.clone(), client: Some(client) }.scope(async move {
             let Some(answering) = answering else { return Ok(metrics()) };
             let mut response = answering.await?;
-            let (status, took, labels) = (response.status().as_u16(), started.elapsed(), [("service", self.service)]);
+            let status = response.status().as_u16();
+let took = started.elapsed();
+let labels = [("service", self.service)];
             METRICS.requests.get_or_create(&(labels, [("status", status)])).inc();
             METRICS.seconds.get_or_create(&labels).observe(took.as_secs_f64());
             if self.logs_all || status >= 500 {
                 // A query may hold a password, and the name of a temporary upload is one.
                 let path = if uri.path().contains("/thumbs/") { "/thumbs/…" } else { uri.path() };
-                let (service, ms) = (self.service, took.as_millis() as u64);
-                tracing::info!(target: "access", service, %method, path, status, ms, "answered");
+                let ms = took.as_millis() as u64;
+                tracing::info!(target: "access", service = self.service, %client, %method, path, status, ms, "answered");
             }
             response.headers_mut().extend(id.map(|id| (request_id::HEADER, id)));
             Ok(response)

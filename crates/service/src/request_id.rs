@@ -1,5 +1,7 @@
-//! The id by which one request is followed through the logs of both services.
+//! The id by which one request is followed through the logs of both services, and the address
+//! of its client. Both are at hand wherever the work of that request runs.
 
+use std::net::IpAddr;
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -8,7 +10,24 @@ use axum::http::{HeaderMap, HeaderName, HeaderValue};
 pub const HEADER: HeaderName = HeaderName::from_static("x-request-id");
 
 tokio::task_local! {
-    static CURRENT: Option<HeaderValue>;
+    static CURRENT: Context;
+}
+
+/// The request that the running code works for. Outside of one, it is empty.
+#[derive(Debug, Clone, Default)]
+pub struct Context {
+    pub id: Option<HeaderValue>,
+    pub client: Option<IpAddr>,
+}
+
+impl Context {
+    pub fn current() -> Self {
+        CURRENT.try_with(Clone::clone).unwrap_or_default()
+    }
+
+    pub fn scope<F: Future>(self, work: F) -> impl Future<Output = F::Output> {
+        CURRENT.scope(self, work)
+    }
 }
 
 /// The one that a proxy or the other service has given, if it is fit for a log, or else a new one.
@@ -20,7 +39,7 @@ pub fn of(request: &HeaderMap) -> Option<HeaderValue> {
 }
 
 pub fn current() -> Option<HeaderValue> {
-    CURRENT.try_with(Clone::clone).ok().flatten()
+    Context::current().id
 }
 
 /// For a request to the other service.
@@ -29,11 +48,11 @@ pub fn headers() -> HeaderMap {
 }
 
 pub fn scope<F: Future>(id: Option<HeaderValue>, work: F) -> impl Future<Output = F::Output> {
-    CURRENT.scope(id, work)
+    Context { id, ..Context::current() }.scope(work)
 }
 
 /// For work that goes to another thread.
 pub fn carried<T>(work: impl FnOnce() -> T) -> impl FnOnce() -> T {
-    let id = current();
-    move || CURRENT.sync_scope(id, work)
+    let context = Context::current();
+    move || CURRENT.sync_scope(context, work)
 }

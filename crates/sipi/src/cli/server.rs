@@ -57,6 +57,8 @@ pub struct Options {
     #[command(flatten)]
     serving: Serving,
     #[command(flatten)]
+    proxies: service::client::Proxies,
+    #[command(flatten)]
     media: MediaOptions,
     #[command(flatten)]
     scripts: ScriptOptions,
@@ -150,7 +152,7 @@ impl Options {
         let (router, mut running) = (MediaServer::start(config, preflight).await?.router(), Vec::new());
         for (listener, tls) in listeners {
             println!("Media server: http{}://{}", if tls.is_some() { "s" } else { "" }, listener.local_addr()?);
-            running.push(self.serving.serve("media", listener, router.clone(), tls));
+            running.push(self.serving.serve_behind(&self.proxies, "media", listener, router.clone(), tls));
         }
         Ok(futures_util::future::try_join_all(running).await.map(drop)?)
     }

@@ -56,6 +56,7 @@ impl HttpPreflight {
 
     async fn get(&self, path: &str, caller: Credentials<'_>) -> reqwest::Result<Response> {
         let mut request = self.client.get(format!("{}{path}", self.api)).headers(service::request_id::headers());
+        request = request.headers(service::client::forwarded(caller.peer));
         if let Some(session) = caller.session {
             request = request.header(header::COOKIE, format!("{}={session}", service::cookies::OF_API));
         }
