@@ -94,10 +94,10 @@ pub fn vocabulary(dataset: &mut Dataset) -> Result<()> {
 
 /// The groups of object permissions have moved; the classes of administrative ones have not.
 fn permission_literal(old: &str) -> String {
-    match old.trim_start().starts_with("Project") {
-        true => old.replace("knora-base:", kb::NAMESPACE),
-        false => old.replace("knora-base:Owner", "knora-base:Creator").replace("knora-base:", "knora-admin:"),
+    if old.trim_start_matches(|letter: char| !letter.is_alphabetic()).starts_with("Project") {
+        return old.replace("knora-base:", kb::NAMESPACE);
     }
+    old.replace("knora-base:Owner", "knora-base:Creator").replace("knora-base:", "knora-admin:")
 }
 
 fn split_keywords(node: &mut Node) {

@@ -56,8 +56,9 @@ impl Group {
         Self::UnknownUser,
     ];
 
-    /// Takes an IRI, or a built-in group with the prefix of either era.
+    /// Takes an IRI, or a built-in group with the prefix of either era, also in angle brackets.
     pub fn parse(text: &str) -> Result<Self> {
+        let text = without_brackets(text)?;
         let prefixes = ["knora-admin:", "knora-base:", admin::NAMESPACE, kb::NAMESPACE];
         let Some(name) = prefixes.iter().find_map(|prefix| text.strip_prefix(prefix)) else {
             // In a literal it would read as two groups.
@@ -82,6 +83,36 @@ impl Group {
     }
 }
 
+/// An IRI as Turtle writes it, or a bare one. Any other bracket leaves its meaning in doubt.
+pub(crate) fn without_brackets(text: &str) -> Result<&str> {
+    let inside = text.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).unwrap_or(text);
+    if inside.contains(['<', '>']) {
+        return Err(Error::malformed(text, "one IRI, bare or in angle brackets"));
+    }
+    Ok(inside.trim())
+}
+
+/// The parts of a literal between `|`, each as its first word and the list after that. A stray
+/// separator adds nothing.
+pub(crate) fn parts(literal: &str) -> impl Iterator<Item = (&str, Vec<&str>)> {
+    let is_separator = |letter: char| letter == ',' || letter.is_whitespace();
+    let parts = literal.split('|').map(move |part| part.trim_matches(is_separator));
+    parts.filter(|part| !part.is_empty()).map(move |part| {
+        let end = part.find(|letter| letter == '<' || is_separator(letter)).unwrap_or(part.len());
+        let (word, list) = part.split_at(end);
+        (word, list.split(',').map(str::trim).filter(|item| !item.is_empty()).collect())
+    })
+}
+
+/// Whether a client that splits at `|`, at the space and at commas would read the literal.
+fn is_plain(literal: &str) -> bool {
+    let has_no_gap = |part: &str| {
+        let Some((level, groups)) = part.trim().split_once(char::is_whitespace) else { return false };
+        !level.contains(',') && groups.split(',').all(|group| !group.trim().is_empty())
+    };
+    !literal.contains('<') && literal.split('|').all(has_no_gap)
+}
+
 /// Each group once, with its highest level. The default grants nothing.
 #[derive(Debug, Clone, Default)]
 pub struct Permissions(Arc<[(Access, Group)]>, Option<Arc<str>>);
@@ -94,27 +125,44 @@ impl PartialEq for Permissions {
 }
 
 impl Permissions {
+    /// Reads a literal as people write it: IRIs may stand in angle brackets, and stray commas and
+    /// bars do no harm.
+    ///
+    /// ```
+    /// # use knora_model::Permissions;
+    /// let written = Permissions::parse("V knora-base:KnownUser,|D ,<http://example.org/editors>")?;
+    /// assert_eq!(written.to_string(), "D http://example.org/editors|V knora-admin:KnownUser");
+    /// # Ok::<_, knora_model::Error>(())
+    /// ```
     pub fn parse(literal: &str) -> Result<Self> {
         let malformed =
             || Error::malformed(literal, "a permission literal such as V knora-admin:KnownUser|CR knora-admin:Creator");
+        if literal.len() > MAX_LITERAL_BYTES {
+            return Err(malformed());
+        }
         let mut grants = Vec::new();
-        for part in Some(literal).filter(|literal| literal.len() <= MAX_LITERAL_BYTES).ok_or_else(malformed)?.split('|')
-        {
-            let (level, groups) = part.trim().split_once(char::is_whitespace).ok_or_else(malformed)?;
+        for (level, groups) in parts(literal) {
             let access = Access::ALL.into_iter().find(|access| access.abbreviation() == level).ok_or_else(malformed)?;
-            for group in groups.split(',') {
-                grants.push((access, Group::parse(group.trim())?));
+            if groups.is_empty() {
+                return Err(malformed());
             }
+            for group in groups {
+                grants.push((access, Group::parse(group)?));
+            }
+        }
+        if grants.is_empty() {
+            return Err(malformed());
         }
         let parsed: Self = grants.into_iter().collect();
         // Escapes make it up to three times as long, and what is written must be readable.
         let fits = literal.len() <= MAX_LITERAL_BYTES / 3 || parsed.to_string().len() <= MAX_LITERAL_BYTES;
-        fits.then_some(parsed).ok_or_else(malformed)
+        if fits { Ok(parsed) } else { Err(malformed()) }
     }
 
-    /// Like [`parse`](Self::parse), but keeps the spelling.
+    /// Like [`parse`](Self::parse), but keeps a spelling that clients can read.
     pub fn stored(literal: &str) -> Result<Self> {
-        Self::parse(literal).map(|Self(grants, _)| Self(grants, Some(literal.into())))
+        let Self(grants, _) = Self::parse(literal)?;
+        Ok(Self(grants, is_plain(literal).then(|| literal.into())))
     }
 
     /// The literal as it is stored.
@@ -166,6 +214,37 @@ mod tests {
         let literal = format!("V http://example.org/{}x", admin::NAMESPACE);
         assert_eq!(Permissions::parse(&literal).unwrap().to_string(), literal);
         assert!(Group::parse("http://example.org/a,knora-admin:UnknownUser").is_err());
+    }
+
+    #[test]
+    fn a_literal_with_one_meaning_is_read_and_shown_plainly() {
+        let expected = "M http://example.org/g|V knora-admin:ProjectMember";
+        for literal in [
+            "V knora-base:ProjectMember,|M <http://example.org/g>",
+            "M ,<http://example.org/g>|V knora-admin:ProjectMember",
+            "M<http://example.org/g> ,,|\n  V <http://www.knora.org/ontology/knora-base#ProjectMember>|",
+            "|M, http://example.org/g||,V\t<knora-base:ProjectMember>",
+            "M, http://example.org/g|V knora-admin:ProjectMember",
+        ] {
+            assert_eq!(Permissions::stored(literal).unwrap().written(), expected, "{literal}");
+        }
+    }
+
+    #[test]
+    fn a_literal_in_doubt_is_refused() {
+        for literal in [
+            ",|",
+            "V ,|M knora-base:Creator",
+            "V <http://example.org/g",
+            "V http://example.org/g>",
+            "V <http://example.org/g> <http://example.org/h>",
+            "V <http://example.org/g,knora-base:UnknownUser>",
+            "V <http://example.org/g|CR knora-base:UnknownUser>",
+            "V knora-base:KnownUser,M knora-base:Creator",
+            "V <>",
+        ] {
+            assert!(Permissions::parse(literal).is_err(), "{literal}");
+        }
     }
 
     #[test]

@@ -10,7 +10,7 @@ use crate::document::{Fields, TOKENIZER, Words};
 use crate::{Snapshot, failure};
 
 /// An index of another format is made anew.
-const FORMAT: &str = "1 ";
+const FORMAT: &str = "2 ";
 const WRITER_BYTES: usize = 100 << 20;
 
 pub struct Index {

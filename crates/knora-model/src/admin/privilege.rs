@@ -1,7 +1,16 @@
 //! The parts of an administrative permission, as in
 //! `ProjectAdminAllPermission|ProjectResourceCreateRestrictedPermission CLASS,CLASS`.
 
+use crate::permission::{parts, without_brackets};
 use crate::{Error, Iri, Result};
+
+/// The other names that the manual of 2017 uses, each with today's.
+const SYNONYMS: [(&str, &str); 4] = [
+    ("ProjectAllAdminPermission", "ProjectAdminAllPermission"),
+    ("ProjectGroupAdminRestrictedPermission", "ProjectAdminGroupRestrictedPermission"),
+    ("ProjectRestrictedGroupAdminPermission", "ProjectAdminGroupRestrictedPermission"),
+    ("ProjectRightsAdminPermission", "ProjectAdminRightsAllPermission"),
+];
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Privilege {
@@ -19,8 +28,12 @@ pub enum Privilege {
 impl Privilege {
     /// `argument` is the class or the group of a restricted privilege.
     pub fn new(name: &str, argument: Option<&str>) -> Result<Self> {
-        let candidates = match argument.map(Iri::parse).transpose()? {
-            Some(iri) => vec![Self::Create(iri.clone()), Self::AdminGroup(iri)],
+        let name = SYNONYMS.into_iter().find(|(other, _)| *other == name).map_or(name, |(_, own)| own);
+        let candidates = match argument {
+            Some(argument) => {
+                let iri = Iri::parse(without_brackets(argument)?)?;
+                vec![Self::Create(iri.clone()), Self::AdminGroup(iri)]
+            }
             None => vec![Self::CreateAll, Self::AdminAll, Self::AdminGroups, Self::AdminRights, Self::AdminOntology],
         };
         let expected =
@@ -28,14 +41,21 @@ impl Privilege {
         candidates.into_iter().find(|it| it.name() == name).ok_or_else(|| Error::malformed(name, expected))
     }
 
+    /// Takes the same liberties as [`Permissions::parse`](crate::Permissions::parse).
     pub fn parse_all(literal: &str) -> Result<Vec<Self>> {
-        let parts = literal.split('|').map(str::trim).flat_map(|part| match part.split_once(char::is_whitespace) {
-            Some((name, arguments)) => {
-                arguments.split(',').map(|argument| Self::new(name, Some(argument.trim()))).collect()
+        let mut privileges = Vec::new();
+        for (name, arguments) in parts(literal) {
+            if arguments.is_empty() {
+                privileges.push(Self::new(name, None)?);
             }
-            None => vec![Self::new(part, None)],
-        });
-        parts.collect()
+            for argument in arguments {
+                privileges.push(Self::new(name, Some(argument))?);
+            }
+        }
+        if privileges.is_empty() {
+            return Err(Error::malformed(literal, "a permission such as ProjectResourceCreateAllPermission"));
+        }
+        Ok(privileges)
     }
 
     pub fn literal(privileges: &[Self]) -> String {
@@ -60,5 +80,32 @@ impl Privilege {
 
     pub const fn argument(&self) -> Option<&Iri> {
         if let Self::Create(iri) | Self::AdminGroup(iri) = self { Some(iri) } else { None }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn brackets_stray_commas_and_the_manuals_names_are_read() {
+        let literal = "ProjectResourceCreateRestrictedPermission ,<http://example.org/A>, http://example.org/B,|\n\
+                       ProjectGroupAdminRestrictedPermission <http://example.org/g>|ProjectAllAdminPermission,|";
+        let iri = |name| Iri::trusted(format!("http://example.org/{name}"));
+        let expected = [
+            Privilege::Create(iri("A")),
+            Privilege::Create(iri("B")),
+            Privilege::AdminGroup(iri("g")),
+            Privilege::AdminAll,
+        ];
+        assert_eq!(Privilege::parse_all(literal).unwrap(), expected);
+    }
+
+    #[test]
+    fn a_restricted_permission_that_names_nothing_is_refused() {
+        for literal in ["ProjectResourceCreateRestrictedPermission ,", "ProjectAdminGroupRestrictedPermission <>", "|"]
+        {
+            assert!(Privilege::parse_all(literal).is_err(), "{literal}");
+        }
     }
 }
