@@ -23,8 +23,8 @@ use axum::extract::{DefaultBodyLimit, State};
 use axum::http::{Method, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use axum::{Json, Router, middleware};
+use knora_media::MediaServer;
 use knora_repo::Repository;
-use knora_repo::media::MediaServer;
 use serde_json::json;
 
 pub use crate::replica::Writer;

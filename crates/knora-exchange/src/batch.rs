@@ -1,7 +1,7 @@
 //! Creating planned resources together.
 
+use knora_media::Upload;
 use knora_model::Result;
-use knora_repo::media::Upload;
 use knora_repo::{NewFile, NewResource, Repository, Source};
 use serde::{Deserialize, Serialize};
 

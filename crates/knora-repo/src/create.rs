@@ -15,7 +15,7 @@ use crate::Repository;
 use crate::admin::check_groups;
 use crate::edit::count_standoff_links;
 use crate::files::NewFile;
-use crate::media::MediaServer;
+use knora_media::MediaServer;
 
 const MAX_RESOURCES: usize = 50_000;
 const MAX_VALUES: usize = 100_000;

@@ -9,10 +9,10 @@ use knora_model::{
     Access, Content, Error, FileKind, FileValue, Iri, Legal, Permissions, Resource, Result, Value, refuse,
 };
 
-use crate::media::{MediaServer, Upload};
 use crate::resources::check_grant;
 use crate::values::no_value;
 use crate::{NewValue, Repository};
+use knora_media::{MediaServer, Upload};
 
 pub enum Source {
     Upload(Upload),

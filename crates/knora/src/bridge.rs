@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use knora_media::{Chunks, MediaServer, StoredFile, Upload, refusal};
 use knora_model::admin::Actor;
 use knora_model::{Access, Error, FileKind, Result};
-use knora_repo::media::{Chunks, MediaServer, StoredFile, Upload, refusal};
 use knora_repo::{FileAccess, Repository};
 use sipi::preflight::{Credentials, Decision, Preflight, Unanswered};
 

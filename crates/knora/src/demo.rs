@@ -6,9 +6,9 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use futures_util::StreamExt;
 use knora_exchange::{Dataset, Import};
+use knora_media::{MediaServer, Upload};
 use knora_model::vocabulary::kb;
 use knora_model::{Content, Error, Iri, random_id};
-use knora_repo::media::{MediaServer, Upload};
 use knora_repo::{NewFile, NewIri, NewResource, NewValue, Repository, Source};
 use serde::Deserialize;
 

@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use knora_api::{Api, Writer};
+use knora_media::{HttpMediaServer, MediaServer, OriginalSipi};
 use knora_model::random_id;
-use knora_repo::media::{HttpMediaServer, MediaServer, OriginalSipi};
 use knora_repo::{Repository, Settings};
 use knora_store::DataFolder;
 use service::listen;

@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 
 use axum::extract::Request;
+use knora_media::Upload;
 use knora_model::admin::Project;
 use knora_model::schema::Role;
 use knora_model::vocabulary::kb;
 use knora_model::xml::{self, Node};
 use knora_model::{Content, Error, Iri, Legal, Result, Text, free_text, refuse};
-use knora_repo::media::Upload;
 use knora_repo::{NewFile, NewIri, NewResource, NewValue, Source};
 use serde_json::{Value, json};
 

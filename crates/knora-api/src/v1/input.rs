@@ -1,8 +1,8 @@
 //! Values and files as clients send them.
 
+use knora_media::Upload;
 use knora_model::vocabulary::kb;
 use knora_model::{Content, Error, Iri, Legal, Result, Text, free_text, refuse, xml};
-use knora_repo::media::Upload;
 use knora_repo::{NewFile, NewValue, Source};
 use serde::Deserialize;
 use serde_json::Value;

@@ -1,11 +1,11 @@
 //! Values and files as clients send them.
 
+use knora_media::Upload;
 use knora_model::schema::Role;
 use knora_model::vocabulary::kb;
 use knora_model::{
     Content, Decimal, Error, FileKind, FileValue, Iri, Legal, Period, Result, Text, free_text, refuse, xml,
 };
-use knora_repo::media::Upload;
 use knora_repo::{NewFile, NewValue, Source};
 
 use super::output::CONTENT_MEMBERS;

@@ -74,7 +74,7 @@ pub struct StoredFile {
 
 impl StoredFile {
     /// The preview, if there is one, and then the file itself.
-    pub(crate) fn file_values(&self, kind: FileKind) -> Result<Vec<FileValue>> {
+    pub fn file_values(&self, kind: FileKind) -> Result<Vec<FileValue>> {
         let is_vector = kind == FileKind::Image && self.mimetype == "image/svg+xml";
         if self.file_type != kind.name() && !is_vector {
             return Err(Error::Invalid(format!("the file is of the kind {}, not {}", self.file_type, kind.name())));
