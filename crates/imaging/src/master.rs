@@ -7,7 +7,7 @@ use std::io::{Seek, SeekFrom, Write};
 use iiif::{Dimensions, Rect};
 
 use crate::codec::openjpeg;
-use crate::raster::Raster;
+use crate::raster::{Raster, lab_ranges};
 use crate::source::{BAND_ROWS, ESSENTIALS_UUID, EXIF_UUID, IPTC_UUID, XMP_UUID};
 use crate::{Alpha, Colour, Description, Layout, Metadata, Result, Source, boxes};
 
@@ -63,11 +63,6 @@ fn by_channel(raster: &Raster, rect: Rect) -> Vec<u8> {
         }
     }
     data
-}
-
-/// The range and offset of L, a and b that [`Colour::Lab`] samples have.
-pub(crate) const fn lab_ranges(bits: u32) -> [[u32; 2]; 3] {
-    [[100, 0], [255, 1 << (bits - 1)], [255, 1 << (bits - 1)]]
 }
 
 fn header(size: Dimensions, layout: Layout, metadata: &Metadata) -> Vec<u8> {

@@ -3,8 +3,6 @@
 
 use iiif::Dimensions;
 
-use crate::Result;
-use crate::codec::turbo;
 use crate::pixels::Pixels;
 
 /// Luma alone, or luma and two chroma planes of half the width and height.
@@ -32,16 +30,6 @@ impl Planes {
     pub(crate) fn plane_sizes(size: Dimensions, colour: bool) -> Vec<Dimensions> {
         let half = size.reduced(1);
         if colour { vec![Dimensions::new(2 * half.width, 2 * half.height), half, half] } else { vec![size] }
-    }
-
-    /// Alpha is flattened on white.
-    pub(crate) fn from_pixels(pixels: Pixels) -> Result<Self> {
-        let pixels = pixels.flattened();
-        if pixels.channels == 1 { Ok(Self::from_planes(vec![pixels])) } else { turbo::to_planes(&pixels) }
-    }
-
-    pub(crate) fn into_pixels(mut self) -> Result<Pixels> {
-        if self.is_colour() { turbo::from_planes(&self) } else { Ok(self.planes.remove(0)) }
     }
 
     pub(crate) fn is_colour(&self) -> bool {

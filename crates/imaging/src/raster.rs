@@ -124,3 +124,7 @@ pub fn set_sample(row: &mut [u8], index: usize, layout: Layout, value: u32) {
         _ => row[2 * index..2 * index + 2].copy_from_slice(&(value as u16).to_ne_bytes()),
     }
 }
+/// The range and offset of L, a and b that [`Colour::Lab`] samples have.
+pub(crate) const fn lab_ranges(bits: u32) -> [[u32; 2]; 3] {
+    [[100, 0], [255, 1 << (bits - 1)], [255, 1 << (bits - 1)]]
+}

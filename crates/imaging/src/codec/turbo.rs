@@ -175,7 +175,7 @@ pub fn encode(planes: &Planes, quality: u8) -> Result<Vec<u8>> {
     Ok(jpeg)
 }
 
-pub fn to_planes(rgb: &Pixels) -> Result<Planes> {
+fn to_planes(rgb: &Pixels) -> Result<Planes> {
     assert_eq!(rgb.data.len() as u64, rgb.size.area() * 3);
     let (handle, mut planes) = (Handle::compressor(true)?, Planes::new(rgb.size, true));
     let (mut targets, (width, height)) = (addresses_mut(&mut planes), sides(rgb.size));
@@ -187,7 +187,7 @@ pub fn to_planes(rgb: &Pixels) -> Result<Planes> {
     Ok(planes)
 }
 
-pub fn from_planes(planes: &Planes) -> Result<Pixels> {
+fn from_planes(planes: &Planes) -> Result<Pixels> {
     let handle = Handle::new(tj::TJINIT_TJINIT_DECOMPRESS)?;
     handle.set(tj::TJPARAM_TJPARAM_SUBSAMP, subsampling(planes.is_colour()))?;
     let (mut rgb, sources, (width, height)) = (Pixels::new(planes.size, 3), addresses(planes), sides(planes.size));
@@ -197,4 +197,16 @@ pub fn from_planes(planes: &Planes) -> Result<Pixels> {
         tj::tj3DecodeYUVPlanes8(handle.0, sources.as_ptr(), ptr::null(), target, width, 0, height, format)
     })?;
     Ok(rgb)
+}
+
+impl Planes {
+    /// Alpha is flattened on white.
+    pub(crate) fn from_pixels(pixels: Pixels) -> Result<Self> {
+        let pixels = pixels.flattened();
+        if pixels.channels == 1 { Ok(Self::from_planes(vec![pixels])) } else { to_planes(&pixels) }
+    }
+
+    pub(crate) fn into_pixels(mut self) -> Result<Pixels> {
+        if self.is_colour() { from_planes(&self) } else { Ok(self.planes.remove(0)) }
+    }
 }

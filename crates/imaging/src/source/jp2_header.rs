@@ -6,6 +6,7 @@ use iiif::{Dimensions, Rect};
 
 use super::{Metadata, check_channels};
 use crate::boxes::{self, FileBox};
+use crate::raster::lab_ranges;
 use crate::{Alpha, Colour, Error, Layout, ReadAt, Result, exif};
 
 pub const EXIF_UUID: [u8; 16] = *b"JpgTiffExif->JP2";
@@ -135,7 +136,7 @@ fn lab_encoding(parameters: &[u8], bits: u32) -> Encoding {
     let given = |index: u64| Some([parameters.be32(4 + 8 * index).ok()?, parameters.be32(8 + 8 * index).ok()?]);
     let defaults = [[100, 0], [170, 1 << (bits - 1)], [200, 3 << (bits - 3)]];
     let ranges = [0, 1, 2].map(|index| given(index).unwrap_or(defaults[index as usize]));
-    if ranges == crate::master::lab_ranges(bits) { Encoding::Direct } else { Encoding::Lab(ranges) }
+    if ranges == lab_ranges(bits) { Encoding::Direct } else { Encoding::Lab(ranges) }
 }
 
 fn metadata(file: &File, top: &[FileBox], specifications: &[Vec<u8>]) -> Metadata {

@@ -9,8 +9,8 @@ use knora_model::xml::Node;
 use knora_model::{Error, Result, Timestamp, random_id};
 use sha2::Digest;
 
-use super::ontology::elements;
-use super::read::{DESCRIBING, PREFIX, Reading, text, with_xml};
+use super::describe::DESCRIBING;
+use super::reading::{PREFIX, Reading, elements, text, with_xml};
 use super::{Datastream, Finding};
 
 const FOXML: &str = "info:fedora/fedora-system:def/foxml#";

@@ -1,10 +1,12 @@
 //! Fedora 3 repositories whose content models carry OWL Lite: reading, checking and importing them.
 
 mod check;
+mod describe;
 mod foxml;
 mod import;
 mod ontology;
 mod read;
+mod reading;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;

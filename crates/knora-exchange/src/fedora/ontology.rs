@@ -6,7 +6,7 @@ use knora_model::vocabulary::{owl, rdfs};
 use knora_model::xml::Node;
 
 use super::RDF;
-use super::read::Reading;
+use super::reading::{Reading, elements};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Restriction {
@@ -22,10 +22,6 @@ pub struct Ontology {
     /// Each with whether it leads to objects.
     pub relations: BTreeMap<String, bool>,
     pub restrictions: Vec<(String, Restriction)>,
-}
-
-pub fn elements<'a, 'i>(node: Node<'a, 'i>) -> impl Iterator<Item = Node<'a, 'i>> {
-    node.children().filter(Node::is_element)
 }
 
 fn is_remark(node: &Node<'_, '_>) -> bool {

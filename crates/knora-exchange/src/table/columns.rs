@@ -4,6 +4,7 @@ use knora_model::schema::{Role, Schema};
 use knora_model::vocabulary::kb;
 use knora_model::{Iri, Result, refuse};
 
+use super::names::place;
 use super::{Cell, Job, Plan, Rows, Table, csv, names};
 
 /// How many rows may come before the header.
@@ -30,13 +31,6 @@ pub struct Sheet {
     pub columns: Vec<Column>,
     /// Those below the header that are not empty, each with its number from 0.
     pub rows: Vec<(usize, Vec<Cell>)>,
-}
-
-/// As a spreadsheet names it.
-pub fn place(row: usize, column: usize) -> String {
-    let rests = std::iter::successors(Some(column), |rest| (rest / 26).checked_sub(1));
-    let letters: Vec<_> = rests.map(|rest| char::from(b'A' + (rest % 26) as u8)).collect();
-    format!("{}{}", letters.iter().rev().collect::<String>(), row + 1)
 }
 
 /// Those that users can give, in the order of a form.

@@ -26,3 +26,10 @@ pub fn best<'a>(typed: &str, terms: impl Iterator<Item = (&'a Iri, &'a Labels)> 
     };
     if named.is_empty() { terms.filter(fits).map(|(iri, _)| iri).collect() } else { named }
 }
+
+/// A cell, as a spreadsheet names it.
+pub fn place(row: usize, column: usize) -> String {
+    let rests = std::iter::successors(Some(column), |rest| (rest / 26).checked_sub(1));
+    let letters: Vec<_> = rests.map(|rest| char::from(b'A' + (rest % 26) as u8)).collect();
+    format!("{}{}", letters.iter().rev().collect::<String>(), row + 1)
+}

@@ -12,8 +12,9 @@ use knora_model::{Error, Iri, Result, refuse};
 use knora_repo::Repository;
 use knora_store::Statements;
 
-use super::columns::{self, Column, Sheet, place};
+use super::columns::{self, Column, Sheet};
 use super::lookup::{self, Index};
+use super::names::place;
 use super::{Cell, Job, Plan, csv, find_class, find_project, numbers, spelling};
 use crate::counted;
 use crate::planned::{Planned, PlannedValue, lasting_iri};
