@@ -10,6 +10,7 @@ use axum::http::{HeaderMap, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use knora_model::{Error, Result};
+use knora_repo::Repository;
 use serde_json::json;
 use service::request_id::Context;
 
@@ -61,9 +62,11 @@ pub async fn layer(State(api): State<Arc<Api>>, request: Request, next: Next) ->
         .headers(service::client::forwarded(Context::current().client));
     let answer = request.body(reqwest::Body::wrap_stream(body.into_data_stream())).send().await;
     // The client's next read must see its own change.
-    if api.repository.run(|repository| repository.follow()).await.is_err() {
-        api.repository.store().confirm(None);
-    }
+    let follow = |repository: &Repository| {
+        repository.follow_or_pause();
+        Ok(())
+    };
+    _ = api.repository.run(follow).await;
     match answer {
         Ok(answer) => (answer.status(), passed_on(answer.headers().clone()), Body::from_stream(answer.bytes_stream()))
             .into_response(),

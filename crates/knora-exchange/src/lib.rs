@@ -10,6 +10,7 @@ mod import;
 mod planned;
 pub mod project;
 mod rdf_xml;
+mod reset;
 pub mod table;
 mod transform;
 mod upgrade;
@@ -20,6 +21,7 @@ pub use dataset::Dataset;
 pub use export::{export, write_dataset};
 pub use import::{Import, Summary};
 pub use planned::{Planned, in_waves};
+pub use reset::reset;
 pub use transform::Transformation;
 
 /// As in `1 file` and `2 files`.

@@ -36,7 +36,7 @@ impl Repository {
         let wholes: Vec<_> =
             links.filter_map(|(it, _)| schema.property(&it.property)?.object_class.as_deref()).collect();
         for whole in if parts.is_empty() { Vec::new() } else { find(&wholes, Vec::new())? } {
-            let referrers = self.store.referrers(&whole, &schema)?;
+            let referrers = self.state.store.referrers(&whole, &schema)?;
             if referrers
                 .iter()
                 .any(|(source, property)| parts.contains(source) && schema.is_subproperty(property, kb::IS_PART_OF))

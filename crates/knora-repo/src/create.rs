@@ -159,8 +159,8 @@ impl Repository {
         has_file: &[bool],
         stored: Vec<Vec<NewValue>>,
     ) -> Result<Vec<Resource>> {
-        let _locks = self.lock(new.iter().filter_map(NewResource::chosen_iri));
-        let actor = &self.refreshed(actor);
+        let _locks = self.state.lock(new.iter().filter_map(NewResource::chosen_iri));
+        let actor = &self.state.refreshed(actor);
         self.check_all(actor, &new, has_file)?;
         let (now, mut changes, mut stored) = (Timestamp::now(), ChangeSet::default(), stored.into_iter());
         let build = |(new, has_file): (NewResource, &bool)| {
@@ -171,7 +171,7 @@ impl Repository {
             Ok(resource)
         };
         let created = new.into_iter().zip(has_file).map(build).collect::<Result<Vec<_>>>()?;
-        self.indexer.commit(&self.store, changes, created.clone()).map(|()| created)
+        self.state.indexer.commit(&self.state.store, changes, created.clone()).map(|()| created)
     }
 
     /// Checks rights and ontology, and returns the kind of file that each resource takes.
@@ -248,7 +248,7 @@ impl Repository {
         if !iri.strip_prefix(&base).is_some_and(is_id) {
             refuse!(Invalid, "a chosen IRI must be {base} and 1 to 64 letters, digits, - or _");
         }
-        if !self.store.node(iri)?.statements.is_empty() {
+        if !self.state.store.node(iri)?.statements.is_empty() {
             refuse!(Duplicate, "{iri} exists already");
         }
         Ok(())

@@ -71,8 +71,8 @@ impl Edit {
 
 impl Repository {
     pub(crate) fn edit<T>(&self, actor: &Actor, iri: &Iri, work: impl FnOnce(&mut Edit) -> Result<T>) -> Result<T> {
-        let _lock = self.lock([iri]);
-        let actor = self.refreshed(actor);
+        let _lock = self.state.lock([iri]);
+        let actor = self.state.refreshed(actor);
         let (user, seen) = (actor.logged_in()?.iri.clone(), self.resource(&actor, iri)?);
         let old = seen.resource;
         // Versions are told apart by their dates, whatever the clock does.
@@ -87,7 +87,7 @@ impl Repository {
             actor.directory.project(&old.project).map_or_else(|_| Iri::trusted(graph::OTHER), |it| it.data_graph());
         let mut changes = ChangeSet::default();
         changes.put_resource(Some(&old), &resource, &graph);
-        self.indexer.commit(&self.store, changes, vec![resource]).map(|()| result)
+        self.state.indexer.commit(&self.state.store, changes, vec![resource]).map(|()| result)
     }
 }
 

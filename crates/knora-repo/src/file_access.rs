@@ -15,17 +15,14 @@ pub struct FileAccess {
     pub restricted_view: RestrictedView,
 }
 
-/// For an internal file name, the versions that have it; an older one with its own statements.
-pub(crate) type FileUses = quick_cache::sync::Cache<String, Arc<[(Version, Option<Value>)]>>;
-
 impl Repository {
     /// What the actor may see of a file; `None` if no value has it. From memory, if possible.
     pub async fn file_access(self: &Arc<Self>, actor: Actor, name: &str) -> Result<Option<FileAccess>> {
         if name == FileValue::PLACEHOLDER {
             return Ok(None);
         }
-        let uses = self.file_uses.get(name);
-        if let Some(known) = uses.and_then(|uses| decide(&actor, &uses, |iri| self.store.cached_resource(iri))) {
+        let uses = self.state.file_uses.get(name);
+        if let Some(known) = uses.and_then(|uses| decide(&actor, &uses, |iri| self.state.store.cached_resource(iri))) {
             return Ok(known);
         }
         let name = name.to_owned();
@@ -37,16 +34,16 @@ impl Repository {
         // A new version can arrive between the two lookups.
         for _ in 0..5 {
             let (mut uses, mut resources) = (Vec::new(), Vec::new());
-            for version in mapping::values_of_file(&self.store, &name, &schema)? {
-                let Some(resource) = self.store.resource(&version.resource, &schema)? else { continue };
+            for version in mapping::values_of_file(&self.state.store, &name, &schema)? {
+                let Some(resource) = self.state.store.resource(&version.resource, &schema)? else { continue };
                 let older = (version.iri != version.latest)
-                    .then(|| mapping::read_version(&self.store, &version.iri, &version.iri, &schema));
+                    .then(|| mapping::read_version(&self.state.store, &version.iri, &version.iri, &schema));
                 uses.push((version, older.transpose()?.flatten()));
                 resources.push(resource);
             }
             if let Some(decided) = decide(actor, &uses, |iri| resources.iter().find(|it| it.iri == *iri).cloned()) {
                 if !uses.is_empty() {
-                    self.file_uses.insert(name, uses.into());
+                    self.state.file_uses.insert(name, uses.into());
                 }
                 return Ok(decided);
             }

@@ -22,7 +22,7 @@ pub(crate) fn former_access(actor: &Actor, resource: &Resource) -> Option<Access
 impl Repository {
     /// A deleted resource too, for those who could see it. That one comes without its values.
     pub fn resource_or_remains(&self, actor: &Actor, iri: &Iri) -> Result<Seen> {
-        let found = self.store.resource(iri, &self.schema())?;
+        let found = self.state.store.resource(iri, &self.schema())?;
         let mut resource = found.ok_or_else(|| Error::NotFound(format!("there is no resource {iri}")))?;
         if resource.deletion.is_some() {
             resource = Resource { values: Vec::new(), ..Resource::clone(&resource) }.into();
@@ -37,7 +37,7 @@ impl Repository {
         std::iter::from_fn(move || {
             first.take().map(Ok).or_else(|| {
                 let iri = next.take().filter(|iri| visited.insert(iri.clone()))?;
-                let older = mapping::read_version(&self.store, &iri, &latest.property, &schema).transpose()?;
+                let older = mapping::read_version(&self.state.store, &iri, &latest.property, &schema).transpose()?;
                 Some(older.map(Arc::new).inspect(|older| next.clone_from(&older.previous)))
             })
         })
@@ -55,7 +55,8 @@ impl Repository {
         let Some(referent) = version.content.referent() else {
             return Ok(Some(SeenValue { value: version, access, target: None }));
         };
-        let target = self.store.outline(referent, &self.schema())?.filter(|it| former_access(actor, it).is_some());
+        let target =
+            self.state.store.outline(referent, &self.schema())?.filter(|it| former_access(actor, it).is_some());
         Ok(target.map(|target| SeenValue { value: version, access, target: Some(target) }))
     }
 

@@ -4,37 +4,37 @@
 //! An operation blocks unless it is `async`; [`Repository::run`] calls one from async code.
 
 pub mod admin;
-mod amendment;
 mod auth;
 mod collection;
 mod create;
-mod definition;
+mod deprecated;
 mod edit;
 mod file_access;
 mod files;
-mod follow;
 mod graph;
 mod history;
-mod lists;
-mod mappings;
-mod ontologies;
+mod indexer;
+mod maintenance;
 mod read;
 mod repository;
 mod resources;
 mod search;
+mod state;
 mod values;
 
+pub use admin::definition::{Joining, Place, Placed, ProjectDefinition, UserDefinition};
+pub use admin::lists::{NewNode, NodeChange};
+pub use admin::ontologies::{CardinalityChange, OntologyChange, ontology_iri};
 pub use auth::{Credentials, Session};
 pub use create::{NewIri, NewResource, NewValue};
-pub use definition::{Joining, Place, Placed, ProjectDefinition, UserDefinition};
 pub use file_access::FileAccess;
 pub use files::{NewFile, Source};
 pub use graph::{Graph, Walk};
+pub use indexer::{Indexer, Step};
 pub use knora_media as media;
-pub use lists::{NewNode, NodeChange};
-pub use ontologies::{CardinalityChange, OntologyChange, ontology_iri};
+pub use maintenance::Maintenance;
 pub use read::{Context, Seen, SeenValue, SeenValues};
 pub use repository::{Repository, Settings};
 pub use resources::{BasedOn, ResourceChange};
-pub use search::{Hit, Indexer, Match, Step};
+pub use search::{Hit, Match};
 pub use values::Written;

@@ -57,13 +57,8 @@ impl Seen {
 }
 
 impl Repository {
-    /// A resource that is not deleted, whoever may see it.
     pub(crate) fn live(&self, iri: &str) -> Result<Option<Arc<Resource>>> {
-        let resource = match self.store.cached_resource(iri) {
-            None => self.store.resource(iri, &self.schema())?,
-            cached => cached,
-        };
-        Ok(resource.filter(|resource| resource.deletion.is_none()))
+        self.state.live(iri)
     }
 
     pub(crate) fn existing(&self, iri: &str) -> Result<Arc<Resource>> {
@@ -87,7 +82,7 @@ impl Repository {
 
     /// Like [`visible`](Self::visible), but of the values there may be only the links.
     fn visible_outline(&self, actor: &Actor, iri: &str) -> Result<Option<Seen>> {
-        let outline = self.store.outline(iri, &self.schema())?;
+        let outline = self.state.store.outline(iri, &self.schema())?;
         Ok(outline.and_then(|resource| Some(Seen { access: actor.access_to(&resource)?, resource })))
     }
 
@@ -96,7 +91,7 @@ impl Repository {
         let schema = self.schema();
         let all = schema
             .is_subclass(class, kb::RESOURCE)
-            .then(|| knora_store::mapping::resources(&self.store, class, &schema));
+            .then(|| knora_store::mapping::resources(&self.state.store, class, &schema));
         let seen =
             all.transpose()?.into_iter().flatten().filter_map(|iri| self.visible_outline(actor, &iri).transpose());
         seen.filter(|it| {
@@ -120,7 +115,7 @@ impl Repository {
     /// A link to a deleted resource counts as deleted itself.
     pub(crate) fn is_dead_link(&self, value: &Value) -> Result<bool> {
         value.content.referent().map_or(Ok(false), |target| {
-            Ok(self.store.outline(target, &self.schema())?.is_none_or(|it| it.deletion.is_some()))
+            Ok(self.state.store.outline(target, &self.schema())?.is_none_or(|it| it.deletion.is_some()))
         })
     }
 
@@ -160,7 +155,7 @@ impl Repository {
     ) -> Result<Vec<(Seen, Iri)>> {
         let (schema, mut found) = (self.schema(), Vec::new());
         for (source, property) in
-            self.store.referrers(&seen.resource.iri, &schema)?.iter().filter(|it| wanted(&schema, &it.1))
+            self.state.store.referrers(&seen.resource.iri, &schema)?.iter().filter(|it| wanted(&schema, &it.1))
         {
             let Some(source) = read(self, actor, source)? else { continue };
             if source

@@ -139,7 +139,7 @@ impl Repository {
         actor: &'a Actor,
         class: &str,
     ) -> Result<impl Iterator<Item = Result<Seen>> + use<'a>> {
-        let iris = mapping::resources(&self.store, class, &self.schema())?;
+        let iris = mapping::resources(&self.state.store, class, &self.schema())?;
         Ok(iris.into_iter().filter_map(|iri| self.visible(actor, &iri).transpose()))
     }
 }

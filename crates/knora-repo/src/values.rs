@@ -33,7 +33,7 @@ pub(crate) fn no_value(iri: &str) -> Error {
 impl Repository {
     /// The latest version of a value that the actor may see, and its resource.
     pub fn value(&self, actor: &Actor, iri: &Iri) -> Result<(Arc<Resource>, SeenValue)> {
-        let version = mapping::locate_value(&self.store, iri, &self.schema())?.ok_or_else(|| no_value(iri))?;
+        let version = mapping::locate_value(&self.state.store, iri, &self.schema())?.ok_or_else(|| no_value(iri))?;
         let resource = self.live(&version.resource)?.ok_or_else(|| no_value(iri))?;
         self.value_in(actor, &resource, iri).map(|seen| (resource, seen))
     }

@@ -54,7 +54,9 @@ pub async fn install(
     if repository.anonymous().directory.project(PROJECT).is_err() {
         let mut dataset = Dataset::default();
         STATEMENTS.iter().try_for_each(|(name, text)| dataset.read(Path::new(name), text))?;
-        repository.run(|it| it.with_store(|store| Import::prepare(store, dataset)?.commit(|_| {}))).await?;
+        repository
+            .run(|it| it.maintenance().with_store(|store| Import::prepare(store, dataset)?.commit(|_| {})))
+            .await?;
     }
     let directory = repository.anonymous().directory;
     let users = USERS.iter().map(|name| directory.user(&user(name))).collect::<Result<Vec<_>, _>>()?;

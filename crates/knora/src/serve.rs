@@ -142,7 +142,7 @@ pub fn run(options: Options) -> Result<()> {
     };
     let repository = (options.role != Role::Media).then(|| Repository::open(&folder, settings)).transpose()?;
     if let Some(repository) = &repository {
-        repository.store().require_record()?;
+        repository.maintenance().require_record()?;
         let listening = backup::socket::listen(&folder, repository.clone());
         listening.unwrap_or_else(|error| tracing::warn!("no backup can be taken while this server runs: {error}"));
     }
@@ -151,7 +151,7 @@ pub fn run(options: Options) -> Result<()> {
     runtime.shutdown_background();
     if let Some(repository) = repository {
         _ = std::fs::remove_file(folder.path(backup::socket::NAME));
-        repository.store().checkpoint()?;
+        repository.maintenance().checkpoint()?;
     }
     served
 }

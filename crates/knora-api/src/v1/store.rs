@@ -3,17 +3,17 @@
 use std::path::{Path, PathBuf};
 
 use axum::extract::Request;
-use knora_exchange::{Dataset, Import};
+use knora_exchange::Dataset;
 use knora_model::{Error, Result};
 use serde::Deserialize;
 use serde_json::json;
 
-use super::reply::{Caller, Refusal, Reply};
+use super::reply::{Caller, Refusal, Reply, success};
 use crate::call::Call;
 
 pub async fn reload(caller: Caller) -> Reply {
-    caller.actor.require_system_admin("reload the ontologies")?;
-    caller.answer(|call| call.repository().with_store(|_| Ok(json!({"result": "Ontologies loaded."})))).await
+    caller.blocking(|call| call.repository().reload(&call.actor)).await?;
+    Ok(success(json!({"result": "Ontologies loaded."})))
 }
 
 pub async fn error(axum::extract::Path(name): axum::extract::Path<String>) -> Refusal {
@@ -43,8 +43,7 @@ pub async fn reset(caller: Caller, request: Request) -> Reply {
             dataset
                 .read(path.strip_prefix(&folder).unwrap_or(&path), &std::fs::read(&path).map_err(Error::internal)?)?;
         }
-        call.repository().with_store(|store| Import::replacing(store, dataset)?.commit(|_| {}))?;
-        call.repository().keep_an_administrator(call.actor.logged_in()?)?;
+        knora_exchange::reset(call.repository(), &call.actor, dataset)?;
         Ok(json!({"message": "success"}))
     };
     caller.answer_to(request, answer).await

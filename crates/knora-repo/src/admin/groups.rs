@@ -6,9 +6,9 @@ use knora_model::admin::{Actor, Directory, Privilege, UserGroup};
 use knora_model::vocabulary::DATA;
 use knora_model::{Error, Iri, Labels, Result, refuse};
 
+use super::amendment::Amendment;
 use super::{reject_built_in, set_description, set_text};
 use crate::Repository;
-use crate::amendment::Amendment;
 
 /// What is `None` stays as it is.
 #[derive(Debug, Clone, Default, PartialEq)]

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use knora_model::admin::{Actor, Directory, Privilege, User};
 use knora_model::{Iri, Result, refuse};
 
+use super::amendment::Amendment;
 use super::reject_built_in;
 use crate::Repository;
-use crate::amendment::Amendment;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Membership {

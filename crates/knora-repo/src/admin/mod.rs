@@ -1,9 +1,15 @@
-//! Administration: users, projects, groups, institutions and their permissions.
+//! Administration: users, projects, groups, institutions and their permissions; ontologies, lists
+//! and mappings.
 
 mod accounts;
+mod amendment;
+pub(crate) mod definition;
 mod groups;
 mod institutions;
+pub(crate) mod lists;
+mod mappings;
 mod memberships;
+pub(crate) mod ontologies;
 mod permissions;
 mod projects;
 mod users;

@@ -6,9 +6,9 @@ use knora_model::admin::{Actor, Directory, Project, RestrictedView, shortcodes};
 use knora_model::vocabulary::DATA;
 use knora_model::{Error, Iri, Labels, Legal, Result, names, refuse};
 
+use super::amendment::Amendment;
 use super::{Template, check_name, reject_built_in, set_description, set_optional};
 use crate::Repository;
-use crate::amendment::Amendment;
 
 /// What is `None` stays as it is, and an empty text removes one.
 #[derive(Debug, Clone, Default, PartialEq)]

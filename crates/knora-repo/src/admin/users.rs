@@ -135,7 +135,7 @@ impl Repository {
     pub fn create_user(&self, actor: &Actor, new: NewUser, password: &str, peer: Option<IpAddr>) -> Result<Arc<User>> {
         let authorise = |actor: &Actor| match new.is_system_admin {
             true => actor.require_system_admin("create a system administrator"),
-            false if self.settings.registration || manages_members(actor) => Ok(()),
+            false if self.takes_registrations || manages_members(actor) => Ok(()),
             false => refuse!(Forbidden, "this server takes no registrations: ask an administrator for an account"),
         };
         authorise(actor)?;

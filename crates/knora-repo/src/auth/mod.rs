@@ -34,11 +34,11 @@ impl Repository {
     /// The user of the first credentials that there are, or nobody. Wrong ones are an error.
     pub async fn identify(self: &Arc<Self>, credentials: Credentials<'_>) -> Result<Actor> {
         // A replica that is behind could grant what has been revoked.
-        if self.store.is_replica() == Some(true) {
-            self.store.require_confirmed()?;
+        if self.state.store.is_replica() == Some(true) {
+            self.state.store.require_confirmed()?;
         }
         let mut actor = self.anonymous();
-        actor.user = credentials.session.and_then(|token| self.sessions.user(token, &actor.directory));
+        actor.user = credentials.session.and_then(|token| self.state.sessions.user(token, &actor.directory));
         if actor.user.is_some() {
             return Ok(actor);
         }
@@ -53,7 +53,7 @@ impl Repository {
                 self.logins.check(&actor.directory, email, password, credentials.peer).await?
             }
             (None, Some((scheme, token))) if scheme.eq_ignore_ascii_case("bearer") => {
-                self.sessions.user(token.trim(), &actor.directory).ok_or(Error::Credentials)?
+                self.state.sessions.user(token.trim(), &actor.directory).ok_or(Error::Credentials)?
             }
             _ => return Ok(actor),
         };
@@ -62,12 +62,12 @@ impl Repository {
 
     /// The `issuer` is the API's host.
     pub fn start_session(&self, actor: &Actor, issuer: &str) -> Result<Session> {
-        self.sessions.start(actor.user.as_ref().ok_or(Error::Credentials)?, issuer)
+        self.state.sessions.start(actor.user.as_ref().ok_or(Error::Credentials)?, issuer)
     }
 
     /// Succeeds for a token that is not valid, too.
     pub fn end_session(&self, token: &str) -> Result<()> {
-        self.sessions.end(token, &self.store)
+        self.state.sessions.end(token, &self.state.store)
     }
 }
 

@@ -1,23 +1,15 @@
 //! Searching as one caller. The index says which resources are hits; what is shown of them comes
 //! from the store, and passes the same checks as any other read.
 
-mod indexer;
-
 use std::ops::Range;
-use std::sync::{Arc, Weak};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use knora_model::admin::Actor;
 use knora_model::{Content, Iri, Result, refuse};
 use knora_search::{Condition, Found, Query, Request};
 use knora_store::sparql;
 
-pub use indexer::{Indexer, Step};
-
 use crate::{Repository, Seen, SeenValue};
-
-/// Bounds what the first search after many writes has to wait for.
-const INDEXING_INTERVAL: Duration = Duration::from_secs(5);
 
 pub struct Hit {
     pub seen: Seen,
@@ -40,8 +32,8 @@ pub struct Match {
 
 impl Repository {
     pub(crate) fn find(&self, actor: &Actor, request: &Request) -> Result<Found> {
-        let deadline = Instant::now() + self.settings.query_deadline;
-        let snapshot = self.indexer.snapshot(&self.store, deadline)?;
+        let deadline = Instant::now() + self.state.query_deadline;
+        let snapshot = self.state.indexer.snapshot(&self.state.store, deadline)?;
         snapshot.find(actor, request, deadline, |iri| Ok(self.visible(actor, iri)?.is_some()))
     }
 
@@ -56,7 +48,7 @@ impl Repository {
     /// Reads every hit, for what the index cannot tell, and keeps what `pick` makes of it.
     pub fn sift<T>(&self, actor: &Actor, request: Request, pick: impl Fn(Hit) -> Option<T>) -> Result<Vec<T>> {
         let (deadline, request) =
-            (Instant::now() + self.settings.query_deadline, Request { page: 0..usize::MAX, ..request });
+            (Instant::now() + self.state.query_deadline, Request { page: 0..usize::MAX, ..request });
         let mut picked = Vec::new();
         for iri in self.find(actor, &request)?.page {
             if Instant::now() > deadline {
@@ -123,18 +115,6 @@ impl Repository {
 
     pub fn sparql(&self, actor: &Actor, query: String, accept: String, infer: bool) -> Result<sparql::Answer> {
         actor.require_system_admin("use SPARQL")?;
-        self.store.sparql(query, accept, infer.then(|| self.schema()), self.settings.query_deadline)
-    }
-
-    /// Opens or rebuilds the index, and then keeps it close to the store, while the repository lives.
-    pub(crate) fn start_indexing(self: &Arc<Self>) -> std::io::Result<()> {
-        let repository = Arc::downgrade(self);
-        let work = move || {
-            while let Some(result) = Weak::upgrade(&repository).map(|it| it.indexer.catch_up(&it.store)) {
-                result.unwrap_or_else(|error| tracing::error!("{error}"));
-                std::thread::sleep(INDEXING_INTERVAL);
-            }
-        };
-        std::thread::Builder::new().name("indexer".into()).spawn(work).map(drop)
+        self.state.store.sparql(query, accept, infer.then(|| self.schema()), self.state.query_deadline)
     }
 }

@@ -29,7 +29,10 @@ pub fn listen(folder: &DataFolder, repository: Arc<Repository>) -> io::Result<()
     fs::set_permissions(folder.path(NAME), Permissions::from_mode(0o600))?;
     let serve = move || {
         for stream in listener.incoming().flatten() {
-            repository.store().dump(stream).unwrap_or_else(|error| tracing::error!("a backup has failed: {error}"));
+            repository
+                .maintenance()
+                .dump(stream)
+                .unwrap_or_else(|error| tracing::error!("a backup has failed: {error}"));
         }
     };
     std::thread::Builder::new().name("backup".into()).spawn(serve).map(drop)

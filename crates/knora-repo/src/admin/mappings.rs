@@ -8,8 +8,8 @@ use knora_model::xml::Node;
 use knora_model::{Error, Iri, Result, Text, refuse, short_text};
 use knora_store::ChangeSet;
 
+use super::check_name;
 use crate::Repository;
-use crate::admin::check_name;
 
 impl Repository {
     /// Converts the one element within `parent`.
@@ -40,16 +40,16 @@ impl Repository {
         let iri = Iri::trusted(format!("{base}/mappings/{}", check_name("mapping name", name)?));
         let mapping = Mapping::parse(iri.clone(), short_text("the label", label)?, definition, &self.schema())?;
 
-        let _alone = self.administration.lock();
-        let mut mappings = HashMap::clone(&self.mappings.get());
+        let _alone = self.state.administration.lock();
+        let mut mappings = HashMap::clone(&self.state.mappings.get());
         if mappings.contains_key(&iri) {
             refuse!(Invalid, "the project has a mapping named {name} already");
         }
         let mut changes = ChangeSet::default();
         changes.add_mapping(&mapping, &project.iri, &project.data_graph());
-        self.store.commit(changes)?;
+        self.state.store.commit(changes)?;
         mappings.insert(iri.clone(), mapping.into());
-        self.mappings.set(mappings);
+        self.state.mappings.set(mappings);
         Ok(iri)
     }
 }

@@ -9,8 +9,8 @@ use knora_model::vocabulary::{DATA, kb};
 use knora_model::{Iri, Labels, Result, Text, free_text, refuse, short_text};
 use knora_store::{Statements, named};
 
+use super::amendment::Amendment;
 use crate::Repository;
-use crate::amendment::Amendment;
 
 const MAX_NEW_NODES: usize = 100_000;
 
@@ -196,7 +196,7 @@ impl Repository {
     /// Removes a node and those below it, unless any version of a value or a property uses one.
     pub fn delete_list_node(&self, actor: &Actor, iri: &Iri) -> Result<()> {
         require_editor(actor, &project_of(&self.lists(), iri)?)?;
-        let (_alone, schema) = (self.structure.write(), self.schema());
+        let (_alone, schema) = (self.state.structure.write(), self.schema());
         self.edit_lists(
             actor,
             |lists| project_of(lists, iri),
@@ -205,7 +205,8 @@ impl Repository {
                     draft.lists.subtree(draft.lists.node(iri)?).iter().map(|node| node.iri.clone()).collect();
                 draft.detach(iri)?;
                 for node in doomed {
-                    let has_values = !self.store.subjects(kb::VALUE_HAS_LIST_NODE, named(&node).into())?.is_empty();
+                    let has_values =
+                        !self.state.store.subjects(kb::VALUE_HAS_LIST_NODE, named(&node).into())?.is_empty();
                     if has_values || schema.properties().any(|property| property.list() == Some(&node)) {
                         refuse!(Constraint, "{node} cannot be removed: a value or a property uses it");
                     }

@@ -47,8 +47,8 @@ impl Repository {
         actor: &Actor,
         work: impl FnOnce(&Actor, &mut Amendment) -> Result<T>,
     ) -> Result<T> {
-        let _alone = self.administration.lock();
-        let actor = self.refreshed(actor);
+        let _alone = self.state.administration.lock();
+        let actor = self.state.refreshed(actor);
         let mut amendment = self.amendment(&actor);
         let result = work(&actor, &mut amendment)?;
 
@@ -61,14 +61,14 @@ impl Repository {
         }
         let has_new_schema = !Arc::ptr_eq(&schema, &old_schema);
         if has_new_schema {
-            changes.put_schema(&self.store, &old_schema, &schema)?;
+            changes.put_schema(&self.state.store, &old_schema, &schema)?;
         }
         if !changes.is_empty() {
-            self.store.commit(changes)?;
-            self.directory.set(directory);
-            self.lists.set(lists);
-            self.schema.set(schema);
+            self.state.store.commit(changes)?;
+            self.state.directory.set(directory);
+            self.state.lists.set(lists);
+            self.state.schema.set(schema);
         }
-        has_new_schema.then(|| self.store.forget_resources()).transpose().map(|_| result)
+        has_new_schema.then(|| self.state.store.forget_resources()).transpose().map(|_| result)
     }
 }

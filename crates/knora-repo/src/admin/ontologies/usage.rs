@@ -23,11 +23,11 @@ impl Repository {
     /// A subject as far as the actor may know it.
     fn example(&self, actor: &Actor, subject: &Iri) -> Result<String> {
         let schema = self.schema();
-        let holder = mapping::locate_value(&self.store, subject, &schema)?.map(|version| version.resource);
-        Ok(match self.store.outline(holder.as_ref().unwrap_or(subject), &schema)? {
+        let holder = mapping::locate_value(&self.state.store, subject, &schema)?.map(|version| version.resource);
+        Ok(match self.state.store.outline(holder.as_ref().unwrap_or(subject), &schema)? {
             Some(it) if former_access(actor, &it).is_none() => "a resource that you may not see".into(),
             Some(it) => format!("{}{}", if it.deletion.is_some() { "the deleted resource " } else { "" }, it.iri),
-            None if self.store.node(subject)?.text(kb::STANDOFF_TAG_HAS_START).is_some() => {
+            None if self.state.store.node(subject)?.text(kb::STANDOFF_TAG_HAS_START).is_some() => {
                 "the markup of a text".into()
             }
             None => subject.to_string(),
@@ -46,7 +46,7 @@ impl Repository {
             {
                 refuse!(Constraint, "{} cannot be removed: {user} refers to it", term.name());
             }
-            for quad in self.store.quads_with(term).chain(self.store.quads_to(term)) {
+            for quad in self.state.store.quads_with(term).chain(self.state.store.quads_to(term)) {
                 let user = iri_of(quad?.subject).filter(|it| !old.ontologies.contains_key(it.namespace()));
                 if let Some(user) = user {
                     refuse!(Constraint, "{} cannot be removed: {} uses it", term.name(), self.example(actor, &user)?);
@@ -74,8 +74,8 @@ impl Repository {
             if narrower.is_empty() && dropped.is_empty() {
                 continue;
             }
-            for iri in self.store.subjects(rdf::TYPE, named(class).into())?.into_iter().filter_map(iri_of) {
-                let Some(resource) = mapping::read_resource(&self.store, &iri, old)? else { continue };
+            for iri in self.state.store.subjects(rdf::TYPE, named(class).into())?.into_iter().filter_map(iri_of) {
+                let Some(resource) = mapping::read_resource(&self.state.store, &iri, old)? else { continue };
                 if let Some(reason) = self.breach(&resource, new, &narrower, &dropped) {
                     refuse!(Constraint, "existing data does not allow this: {} {reason}", self.example(actor, &iri)?);
                 }

@@ -15,7 +15,7 @@ use draft::describe;
 pub use draft::ontology_iri;
 
 use crate::Repository;
-use crate::amendment::Amendment;
+use crate::admin::amendment::Amendment;
 
 /// Texts that are `None` stay as they are.
 #[derive(Debug, Clone)]
@@ -163,7 +163,7 @@ impl Repository {
         change: OntologyChange,
     ) -> Result<Arc<Schema>> {
         editable(actor, &self.schema(), iri)?;
-        let _no_writes = self.structure.write();
+        let _no_writes = self.state.structure.write();
         self.administer(actor, |actor, amendment| {
             if editable(actor, &amendment.schema, iri)?.version().nanoseconds() != version.nanoseconds() {
                 refuse!(Conflict, "Ontology {iri} has been modified since {version}: read it again");

@@ -7,11 +7,12 @@ use knora_model::admin::{Actor, Project, Scope, User};
 use knora_model::schema::{Cardinality, Class, Property, Role};
 use knora_model::{Error, Group, Iri, Labels, Permissions, Result, random_id, refuse};
 
-use crate::admin::{GroupChange, Membership, NewUser, ProjectChange, Template, check_shortcode, check_shortname};
-use crate::amendment::Amendment;
+use super::amendment::Amendment;
+use super::lists::NewNode;
+use super::ontologies::Draft;
+use super::{GroupChange, Membership, NewUser, ProjectChange, Template, check_shortcode, check_shortname};
+use crate::Repository;
 use crate::auth::password;
-use crate::ontologies::Draft;
-use crate::{NewNode, Repository};
 
 /// Where something stands in the file that defines a project.
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord)]

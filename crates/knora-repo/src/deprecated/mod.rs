@@ -1,0 +1,18 @@
+//! The operations of the first release, which pass their work on to the handles.
+
+use knora_model::Result;
+use knora_store::Store;
+
+use crate::Repository;
+
+impl Repository {
+    /// Use `view()` or `maintenance()`.
+    pub fn store(&self) -> &Store {
+        &self.state.store
+    }
+
+    /// Use `maintenance()`.
+    pub fn with_store<T>(&self, write: impl FnOnce(&Store) -> Result<T>) -> Result<T> {
+        self.maintenance().with_store(write)
+    }
+}
