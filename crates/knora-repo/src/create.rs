@@ -270,7 +270,7 @@ impl Repository {
         }
         let class_of = |target: &Iri| match siblings.get(target) {
             Some(class) => Ok((*class).clone()),
-            None => self.resource(actor, target).map(|seen| seen.resource.class.clone()),
+            None => self.view(actor).outline(target).map(|target| target.head.class),
         };
         match content {
             Content::Link { target, .. } => schema.check_target(property, &class_of(target)?),

@@ -73,11 +73,11 @@ impl Repository {
     pub(crate) fn edit<T>(&self, actor: &Actor, iri: &Iri, work: impl FnOnce(&mut Edit) -> Result<T>) -> Result<T> {
         let _lock = self.state.lock([iri]);
         let actor = self.state.refreshed(actor);
-        let (user, seen) = (actor.logged_in()?.iri.clone(), self.resource(&actor, iri)?);
-        let old = seen.resource;
+        let user = actor.logged_in()?.iri.clone();
+        let (old, access) = self.view(&actor).whole(iri)?;
         // Versions are told apart by their dates, whatever the clock does.
         let now = old.modified.as_ref().or(old.created.as_ref()).map_or_else(Timestamp::now, Timestamp::next);
-        let mut edit = Edit { actor, user, now, resource: Resource::clone(&old), access: seen.access };
+        let mut edit = Edit { actor, user, now, resource: Resource::clone(&old), access };
         let result = work(&mut edit)?;
 
         let Edit { actor, now, mut resource, .. } = edit;

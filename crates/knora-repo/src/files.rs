@@ -10,7 +10,7 @@ use knora_model::{
 };
 
 use crate::resources::check_grant;
-use crate::values::no_value;
+use crate::view::no_value;
 use crate::{NewValue, Repository};
 use knora_media::{MediaServer, Upload};
 
@@ -90,7 +90,7 @@ impl Repository {
     ) -> Result<Vec<Arc<Value>>> {
         let check = move |repository: &Self| {
             actor.logged_in()?;
-            let seen = repository.resource(&actor, &resource)?.resource;
+            let seen = repository.view(&actor).whole(&resource)?.0;
             let (kind, current) =
                 repository.changeable_files(&actor, &seen, version.as_ref(), new.permissions.as_ref())?;
             let legal = current[0].content.file().map(Legal::of).unwrap_or_default();

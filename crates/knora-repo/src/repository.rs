@@ -14,6 +14,8 @@ use knora_store::{DataFolder, Store};
 use crate::auth::{Logins, Sessions};
 use crate::maintenance::{self, Maintenance};
 use crate::state::{self, State};
+use crate::view::View;
+use crate::view::files::{self, FileAccess};
 
 #[derive(Clone)]
 pub struct Settings {
@@ -55,6 +57,16 @@ impl Repository {
         let state = Arc::new(State::new(folder, store, sessions, settings.query_deadline)?);
         maintenance::start_threads(&state).map_err(Error::internal)?;
         Ok(Arc::new(Self { state, logins: Logins::new(), takes_registrations: settings.registration }))
+    }
+
+    /// The only way to read resources.
+    pub fn view<'a>(&'a self, actor: &'a Actor) -> View<'a> {
+        View::new(&self.state, actor)
+    }
+
+    /// What the actor may see of a file; `None` if no value has it.
+    pub async fn file_access(self: &Arc<Self>, actor: Actor, name: &str) -> Result<Option<FileAccess>> {
+        files::access(&self.state, actor, name).await
     }
 
     /// For whoever runs the program. Nothing that answers a client's read may use it.

@@ -2,22 +2,13 @@
 
 use std::sync::Arc;
 
-use knora_model::admin::{Actor, Privilege};
+use knora_model::admin::Actor;
 use knora_model::{Access, Iri, Permissions, Resource, Result, Timestamp, Value, names, refuse, short_text};
-use knora_store::mapping;
 
+use crate::Repository;
 use crate::admin::check_groups;
 use crate::edit::Edit;
-use crate::{Repository, Seen};
-
-/// Passes for an object on which the actor has CR, or for any of a project whose rights they manage.
-fn require_rights(actor: &Actor, resource: &Resource, value: Option<&Value>) -> Result<()> {
-    if actor.has(&resource.project, |privilege| *privilege == Privilege::AdminRights) {
-        return Ok(());
-    }
-    let held = value.map_or_else(|| actor.access_to(resource), |value| actor.access_to_value(resource, value));
-    Access::ChangeRights.require(held, value.map_or(&resource.iri, |value| &value.iri)).map(drop)
-}
+use crate::view::require_rights;
 
 /// Checks the permissions that an object is to have, if they are given and differ from its own.
 pub(crate) fn check_grant(
@@ -100,16 +91,6 @@ impl Repository {
         })
     }
 
-    /// The resource, and those of its values whose permissions the actor may change too.
-    pub fn permissions(&self, actor: &Actor, iri: &Iri) -> Result<(Arc<Resource>, Vec<Arc<Value>>)> {
-        let seen = self.resource(actor, iri)?;
-        require_rights(actor, &seen.resource, None)?;
-        let values = self.values(actor, &seen)?.visible.into_iter().map(|seen| seen.value);
-        let values =
-            values.filter(|it| !it.is_standoff_link() && require_rights(actor, &seen.resource, Some(it)).is_ok());
-        Ok((seen.resource.clone(), values.collect()))
-    }
-
     /// With `values`, also for all its values and files, which then takes CR on each of them.
     pub fn set_permissions(&self, actor: &Actor, iri: &Iri, permissions: &Permissions, values: bool) -> Result<()> {
         self.edit(actor, iri, |edit| {
@@ -117,7 +98,7 @@ impl Repository {
             check_groups(&edit.actor.directory, &edit.resource.project, permissions)?;
             let mut chosen = Vec::new();
             for value in edit.resource.live_values().filter(|it| values && !it.is_standoff_link()) {
-                chosen.extend((!self.is_dead_link(value)?).then(|| value.clone()));
+                chosen.extend((!self.view(actor).is_dead_link(value)?).then(|| value.clone()));
             }
             if chosen.iter().any(|value| require_rights(&edit.actor, &edit.resource, Some(value)).is_err()) {
                 refuse!(Forbidden, "you may not change the permissions of all values of {iri}");
@@ -131,15 +112,5 @@ impl Repository {
     /// This makes no new version.
     pub fn set_value_permissions(&self, actor: &Actor, iri: &Iri, permissions: &Permissions) -> Result<()> {
         self.edit_value(actor, iri, |edit, value| grant(edit, value, permissions).map(drop))
-    }
-
-    /// The resources of a class and its subclasses that the actor may see, in the order of their IRIs.
-    pub fn instances<'a>(
-        &'a self,
-        actor: &'a Actor,
-        class: &str,
-    ) -> Result<impl Iterator<Item = Result<Seen>> + use<'a>> {
-        let iris = mapping::resources(&self.state.store, class, &self.schema())?;
-        Ok(iris.into_iter().filter_map(|iri| self.visible(actor, &iri).transpose()))
     }
 }

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use knora_model::admin::Actor;
-use knora_model::{Access, Content, Error, Iri, Permissions, Resource, Result, Value, refuse};
-use knora_store::mapping;
+use knora_model::{Access, Content, Iri, Permissions, Result, Value, refuse};
 
 use crate::create::Siblings;
 use crate::edit::Edit;
 use crate::resources::{check_grant, grant};
-use crate::{NewValue, Repository, SeenValue};
+use crate::view::{Rights, no_value};
+use crate::{NewValue, Repository};
 
 /// A version that has just been made, with the actor's level on it, which may be none.
 #[derive(Debug)]
@@ -24,57 +24,7 @@ impl Edit {
     }
 }
 
-pub(crate) fn no_value(iri: &str) -> Error {
-    Error::NotFound(format!(
-        "there is no value {iri}: it may be deleted or have a newer version, so read its resource again"
-    ))
-}
-
 impl Repository {
-    /// The latest version of a value that the actor may see, and its resource.
-    pub fn value(&self, actor: &Actor, iri: &Iri) -> Result<(Arc<Resource>, SeenValue)> {
-        let version = mapping::locate_value(&self.state.store, iri, &self.schema())?.ok_or_else(|| no_value(iri))?;
-        let resource = self.live(&version.resource)?.ok_or_else(|| no_value(iri))?;
-        self.value_in(actor, &resource, iri).map(|seen| (resource, seen))
-    }
-
-    fn value_in(&self, actor: &Actor, resource: &Resource, iri: &Iri) -> Result<SeenValue> {
-        let value = resource.live_values().find(|value| value.iri == *iri).ok_or_else(|| no_value(iri))?;
-        match self.see_value(actor, resource, value)?.filter(|_| actor.access_to(resource).is_some()) {
-            Some(seen) => Ok(seen),
-            None if self.is_dead_link(value)? => Err(no_value(iri)),
-            None => refuse!(Forbidden, "you may not see {iri}"),
-        }
-    }
-
-    pub fn link(
-        &self,
-        actor: &Actor,
-        source: &Iri,
-        property: &Iri,
-        target: &Iri,
-    ) -> Result<(Arc<Resource>, SeenValue)> {
-        let seen = self.resource(actor, source)?;
-        let values = self.values(actor, &seen)?;
-        let mut visible = values.visible.into_iter();
-        match visible.find(|it| it.value.property == *property && it.value.content.target() == Some(target)) {
-            Some(link) => Ok((seen.resource, link)),
-            // Whatever the target, or trying targets would tell where a hidden link leads.
-            None if values.hidden.contains(property) => {
-                refuse!(Forbidden, "you may not see all {} links of {source}", property.name())
-            }
-            None => refuse!(NotFound, "{source} has no such {} link", property.name()),
-        }
-    }
-
-    /// The versions that the actor may see, newest first.
-    pub fn history(&self, actor: &Actor, resource: &Iri, iri: &Iri) -> Result<Vec<Arc<Value>>> {
-        let resource = self.resource(actor, resource)?.resource;
-        let latest = self.value_in(actor, &resource, iri)?.value;
-        let is_visible = |version: &Arc<Value>| actor.access_to_version(&resource, &latest, Some(version)).is_some();
-        self.versions(&latest).filter(|version| version.as_ref().map_or(true, is_visible)).collect()
-    }
-
     pub fn add_value(&self, actor: &Actor, resource: &Iri, new: NewValue) -> Result<Written> {
         let NewValue { property, content, .. } = &new;
         actor.logged_in()?;
@@ -87,7 +37,7 @@ impl Repository {
             if schema.require_cardinality(&edit.resource.class, property)?.occurrence.single {
                 // API v1 does not show such a link, and it would block the only place.
                 for link in edit.resource.values_of(property).cloned().collect::<Vec<_>>() {
-                    self.is_dead_link(&link)?.then(|| edit.delete(&link, None));
+                    self.view(actor).is_dead_link(&link)?.then(|| edit.delete(&link, None));
                 }
             }
             schema.check_count(&edit.resource.class, property, edit.resource.values_of(property).count() + 1)?;
@@ -99,7 +49,7 @@ impl Repository {
     fn reject_duplicate(&self, edit: &Edit, property: &Iri, content: &Content, replaced: Option<&Iri>) -> Result<()> {
         let others = edit.resource.values_of(property).filter(|other| Some(&other.iri) != replaced);
         for other in others.filter(|other| content.duplicates(&other.content)) {
-            if self.see_value(&edit.actor, &edit.resource, other)?.is_some() {
+            if self.view(&edit.actor).see_value(&Rights::new(&edit.actor, &edit.resource), other)?.is_some() {
                 refuse!(Duplicate, "{} has such a value already: {}", property.name(), other.iri);
             }
         }
@@ -114,7 +64,7 @@ impl Repository {
         work: impl FnOnce(&mut Edit, &Arc<Value>) -> Result<T>,
     ) -> Result<T> {
         actor.logged_in()?;
-        self.edit_value_of(actor, &self.value(actor, iri)?.0.iri, iri, work)
+        self.edit_value_of(actor, &self.view(actor).value(iri)?.0.iri, iri, work)
     }
 
     /// This also reaches a link to a deleted resource.
@@ -128,7 +78,11 @@ impl Repository {
         self.edit(actor, resource, |edit| {
             let value =
                 edit.resource.live_values().find(|value| value.iri == *iri).ok_or_else(|| no_value(iri))?.clone();
-            if self.see_version(&edit.actor, &edit.resource, &value, value.clone())?.is_none() {
+            if self
+                .view(&edit.actor)
+                .see_version(&Rights::new(&edit.actor, &edit.resource), &value, value.clone())?
+                .is_none()
+            {
                 refuse!(Forbidden, "you may not see {iri}");
             }
             if value.is_standoff_link() {

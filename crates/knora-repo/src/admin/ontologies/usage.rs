@@ -9,7 +9,7 @@ use knora_model::{Content, Iri, Resource, Result, refuse};
 use knora_store::{Statements, iri_of, mapping, named};
 
 use crate::Repository;
-use crate::history::former_access;
+use crate::view::Rights;
 
 fn mentions(class: &Class) -> impl Iterator<Item = &Iri> {
     class.parents.iter().chain(class.own_cardinalities.iter().map(|it| &it.property))
@@ -25,7 +25,7 @@ impl Repository {
         let schema = self.schema();
         let holder = mapping::locate_value(&self.state.store, subject, &schema)?.map(|version| version.resource);
         Ok(match self.state.store.outline(holder.as_ref().unwrap_or(subject), &schema)? {
-            Some(it) if former_access(actor, &it).is_none() => "a resource that you may not see".into(),
+            Some(it) if Rights::new(actor, &it).on_remains().is_none() => "a resource that you may not see".into(),
             Some(it) => format!("{}{}", if it.deletion.is_some() { "the deleted resource " } else { "" }, it.iri),
             None if self.state.store.node(subject)?.text(kb::STANDOFF_TAG_HAS_START).is_some() => {
                 "the markup of a text".into()
