@@ -10,7 +10,7 @@ use knora_model::schema::Schema;
 use knora_model::vocabulary::kb;
 use knora_model::{Error, Iri, Resource, Result, random_id};
 use knora_search::{Index, Snapshot};
-use knora_store::{ChangeSet, DataFolder, Mark, Statements, Store, mapping};
+use knora_store::{DataFolder, Mark, Statements, Store, mapping};
 use parking_lot::{Mutex, MutexGuard};
 use rayon::prelude::*;
 
@@ -35,12 +35,9 @@ impl Indexer {
         Self { folder: folder.path("index"), queue: Mutex::default(), index: Mutex::default() }
     }
 
-    /// Commits `changes`, which write the `resources`. The caller has locked these.
-    pub(crate) fn commit(&self, store: &Store, mut changes: ChangeSet, resources: Vec<Resource>) -> Result<()> {
-        let marks: Vec<_> = resources.iter().map(|resource| changes.mark_unindexed(&resource.iri)).collect();
-        store.commit(changes)?;
-        self.queue.lock().extend(marks.into_iter().zip(resources));
-        Ok(())
+    /// Queues resources that have just been committed with their marks. The caller has locked them.
+    pub(crate) fn push(&self, written: Vec<(Mark, Resource)>) {
+        self.queue.lock().extend(written);
     }
 
     /// For what another server has written. The caller keeps the resources from changing.

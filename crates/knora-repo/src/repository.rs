@@ -8,10 +8,11 @@ use knora_model::list::Lists;
 use knora_model::schema::Schema;
 use knora_model::standoff::Mapping;
 use knora_model::vocabulary::admin;
-use knora_model::{Error, Iri, Result};
+use knora_model::{Error, Iri, Result, refuse};
 use knora_store::{DataFolder, Store};
 
 use crate::auth::{Logins, Sessions};
+use crate::change::{Change, Dialect};
 use crate::maintenance::{self, Maintenance};
 use crate::state::{self, State};
 use crate::view::View;
@@ -62,6 +63,21 @@ impl Repository {
     /// The only way to read resources.
     pub fn view<'a>(&'a self, actor: &'a Actor) -> View<'a> {
         View::new(&self.state, actor)
+    }
+
+    /// The only way to write them.
+    pub fn change(&self, actor: &Actor, dialect: Dialect) -> Change {
+        Change::new(self.state.clone(), actor.clone(), dialect)
+    }
+
+    /// A file may be sent ahead by whoever could go on to use it in the project.
+    pub fn require_uploader(&self, actor: &Actor, shortcode: &str) -> Result<()> {
+        actor.logged_in()?;
+        let project = actor.directory.project_with_code(shortcode)?;
+        if !(actor.creates_in(&project.iri) || actor.administers(&project.iri, &[])) || !project.active {
+            refuse!(Forbidden, "you may not upload files to the project {}", project.shortname);
+        }
+        Ok(())
     }
 
     /// What the actor may see of a file; `None` if no value has it.

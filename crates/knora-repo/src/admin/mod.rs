@@ -14,9 +14,8 @@ mod permissions;
 mod projects;
 mod users;
 
-use knora_model::admin::Directory;
 use knora_model::vocabulary::is_built_in;
-use knora_model::{Error, Group, Iri, Labels, Permissions, Result, free_text, refuse, short_text};
+use knora_model::{Error, Iri, Labels, Result, free_text, refuse, short_text};
 
 pub use groups::GroupChange;
 pub use institutions::InstitutionChange;
@@ -32,20 +31,6 @@ pub(crate) fn check_name<'a>(what: &str, name: &'a str) -> Result<&'a str> {
         && name.starts_with(|first: char| first.is_ascii_alphanumeric())
         && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte));
     fits.then_some(name).ok_or_else(|| Error::malformed(name, &format!("a {what}: 1 to 64 letters, digits, - _ or .")))
-}
-
-/// A group of another project would never match, and so grant nothing without a word.
-pub(crate) fn check_group(directory: &Directory, project: &Iri, group: &Group) -> Result<()> {
-    match group {
-        Group::Custom(iri) if directory.group(iri)?.project != *project => {
-            refuse!(Invalid, "{iri} belongs to another project")
-        }
-        _ => Ok(()),
-    }
-}
-
-pub(crate) fn check_groups(directory: &Directory, project: &Iri, permissions: &Permissions) -> Result<()> {
-    permissions.grants().iter().try_for_each(|(_, group)| check_group(directory, project, group))
 }
 
 fn reject_built_in(iri: &Iri) -> Result<()> {

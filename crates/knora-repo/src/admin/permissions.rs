@@ -8,8 +8,9 @@ use knora_model::vocabulary::{DATA, admin};
 use knora_model::{Access, Error, Group, Iri, Permissions, Result, refuse};
 
 use super::amendment::Amendment;
-use super::{check_group, check_groups, reject_built_in};
+use super::reject_built_in;
 use crate::Repository;
+use crate::change::checks::{check_group, check_groups};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Template {

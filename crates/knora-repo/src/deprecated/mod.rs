@@ -1,6 +1,7 @@
 //! The operations of the first release, which pass their work on to the handles.
 
 pub mod read;
+mod write;
 
 use knora_model::Result;
 use knora_store::Store;

@@ -29,8 +29,7 @@ pub(crate) fn require_rights(actor: &Actor, resource: &Resource, value: Option<&
 impl View<'_> {
     /// The latest version of a value, and its resource.
     pub fn value(&self, iri: &Iri) -> Result<(Outline, SeenValue)> {
-        let version = mapping::locate_value(&self.state.store, iri, &self.schema)?.ok_or_else(|| no_value(iri))?;
-        let resource = self.state.live(&version.resource)?.ok_or_else(|| no_value(iri))?;
+        let resource = self.holder(iri)?;
         let value = self.value_in(&resource, iri)?;
         let access = Access::RestrictedView.require(self.actor.access_to(&resource), iri)?;
         Ok((Outline::new(&resource, access), value))
@@ -62,6 +61,18 @@ impl View<'_> {
             }
         }
         Ok((seen.outline, values))
+    }
+
+    /// The whole resource of a value, if the reader may see that resource.
+    pub(crate) fn holder(&self, iri: &Iri) -> Result<Arc<Resource>> {
+        let version = mapping::locate_value(&self.state.store, iri, &self.schema)?.ok_or_else(|| no_value(iri))?;
+        let resource = self.state.live(&version.resource)?.ok_or_else(|| no_value(iri))?;
+        if !resource.live_values().any(|value| value.iri == *iri) {
+            return Err(no_value(iri));
+        }
+        // The refusal names the value, since the resource's IRI is not the reader's to know.
+        Access::RestrictedView.require(self.actor.access_to(&resource), iri)?;
+        Ok(resource)
     }
 
     /// The caller checks the reader's level on the resource.

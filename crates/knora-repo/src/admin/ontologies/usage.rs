@@ -9,6 +9,7 @@ use knora_model::{Content, Iri, Resource, Result, refuse};
 use knora_store::{Statements, iri_of, mapping, named};
 
 use crate::Repository;
+use crate::change::checks::check_list_node;
 use crate::view::Rights;
 
 fn mentions(class: &Class) -> impl Iterator<Item = &Iri> {
@@ -100,7 +101,7 @@ impl Repository {
         narrower.iter().filter(|_| resource.deletion.is_none()).find_map(|Cardinality { property, occurrence, .. }| {
             let (name, values) = (property.name(), || resource.values_of(property).filter(|it| !it.is_preview()));
             let is_outside = |content: &Content| {
-                matches!(content, Content::ListNode(node) if self.check_list_node(new, property, node).is_err())
+                matches!(content, Content::ListNode(node) if check_list_node(&self.lists(), new, property, node).is_err())
             };
             match values().count() {
                 count if !occurrence.allows(count) => {
