@@ -9,7 +9,8 @@ use axum::http::request::Parts;
 use knora_model::admin::Actor;
 use knora_model::schema::Schema;
 use knora_model::{Error, Labels, Result};
-use knora_repo::{Credentials, Repository};
+use knora_repo::view::View;
+use knora_repo::{Change, Credentials, Dialect, Repository};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use service::cookies::find;
 
@@ -101,6 +102,15 @@ impl Call {
 
     pub fn repository(&self) -> &Repository {
         &self.api.repository
+    }
+
+    /// The repository as the caller may see it.
+    pub fn view(&self) -> View<'_> {
+        self.api.repository.view(&self.actor)
+    }
+
+    pub fn change(&self, dialect: Dialect) -> Change {
+        self.api.repository.change(&self.actor, dialect)
     }
 
     /// In the caller's language, else in the server's.

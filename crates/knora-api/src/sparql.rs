@@ -36,7 +36,6 @@ pub async fn query(caller: Caller, request: Request) -> Reply {
         }
         _ => return Err(Refusal::MediaType("application/sparql-query or application/x-www-form-urlencoded")),
     };
-    let Answer { media_type, body } =
-        caller.blocking(move |call| call.repository().sparql(&call.actor, query, accept, infer)).await?;
+    let Answer { media_type, body } = caller.blocking(move |call| call.view().sparql(query, accept, infer)).await?;
     Ok(([(header::CONTENT_TYPE, media_type), (header::CONTENT_SECURITY_POLICY, "sandbox")], body).into_response())
 }

@@ -6,6 +6,7 @@ use axum::Json;
 use axum::http::Method;
 use axum::response::IntoResponse;
 use knora_exchange::{Batch, table};
+use knora_repo::Dialect;
 use serde_json::json;
 
 use crate::Route;
@@ -22,7 +23,6 @@ pub fn routes() -> Vec<Route> {
 async fn create(exchange: Exchange) -> Reply {
     let exchange = Arc::new(exchange);
     let new = exchange.run(|it| it.json::<Batch>()?.checked(it.repository())).await?;
-    let created =
-        exchange.api.repository.create_resources(exchange.actor.clone(), new, exchange.api.media.clone()).await?;
+    let created = exchange.change(Dialect::V1).create_resources(new, exchange.api.media.clone()).await?;
     Ok(Json(json!({"created": created.len()})).into_response())
 }

@@ -9,6 +9,7 @@ use knora_model::schema::Role;
 use knora_model::vocabulary::kb;
 use knora_model::xml::{self, Node};
 use knora_model::{Content, Error, Iri, Legal, Result, Text, free_text, refuse};
+use knora_repo::Dialect::V1;
 use knora_repo::{NewFile, NewIri, NewResource, NewValue, Source};
 use serde_json::{Value, json};
 
@@ -31,7 +32,7 @@ pub async fn import(caller: Caller, Target(project): Target, request: Request) -
     }
     let body = Document::of_request(request, MAX_BYTES).await?;
     let new = caller.blocking(move |call| read(call, &project, &body.text()?)).await?;
-    let resources = caller.api.repository.create_resources(caller.actor.clone(), new, caller.api.media.clone()).await?;
+    let resources = caller.change(V1).create_resources(new, caller.api.media.clone()).await?;
     caller.answer(move |_| Ok(json!({"createdResources": resources.iter().map(created).collect::<Value>()}))).await
 }
 

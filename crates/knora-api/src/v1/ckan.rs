@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, HashSet};
 use knora_model::admin::Project;
 use knora_model::vocabulary::{ONTOLOGIES, is_built_in, kb};
 use knora_model::{Iri, Result};
-use knora_repo::Seen;
+use knora_repo::view::{Outline, Seen};
 use serde_json::{Map, Value, json};
 
 use super::html::rows;
@@ -28,10 +28,10 @@ pub async fn get(caller: Caller) -> Reply {
         let mut exports: BTreeMap<&Iri, Export<'_>> =
             projects.map(|it| (&it.iri, Export { project: it, room: limit, datasets: Vec::new() })).collect();
         let mut done = HashSet::new();
-        for seen in call.repository().instances(&call.actor, kb::REPRESENTATION)? {
-            let seen = seen?;
-            if let Some(export) = exports.get_mut(&seen.resource.project).filter(|export| export.room > 0) {
-                export.add(call, seen, &mut done)?;
+        for outline in call.view().instances(kb::REPRESENTATION)? {
+            let outline = outline?;
+            if let Some(export) = exports.get_mut(&outline.project).filter(|export| export.room > 0) {
+                export.add(call, &outline, &mut done)?;
             }
             if exports.values().all(|export| export.room == 0) {
                 break;
@@ -50,19 +50,23 @@ struct Export<'a> {
 }
 
 impl Export<'_> {
-    /// Adds the dataset that `seen` belongs to, unless that is `done`.
-    fn add(&mut self, call: &Call, seen: Seen, done: &mut HashSet<Iri>) -> Result<()> {
-        let parent = call.repository().parent(&call.actor, &seen)?;
-        let whole = parent.as_ref().unwrap_or(&seen);
-        if !done.insert(whole.resource.iri.clone()) {
+    /// Adds the dataset that a `representation` belongs to, unless that is `done`.
+    fn add(&mut self, call: &Call, representation: &Outline, done: &mut HashSet<Iri>) -> Result<()> {
+        let view = call.view();
+        let whole = match view.parent(representation)? {
+            None => view.visible(&representation.iri)?,
+            parent => parent,
+        };
+        let Some(whole) = &whole else { return Ok(()) };
+        if !done.insert(whole.iri.clone()) {
             return Ok(());
         }
-        let members = std::iter::once(whole.clone()).chain(call.repository().parts(&call.actor, whole)?);
-        let files =
-            members.filter_map(|member| file(call, &member).transpose()).take(self.room).collect::<Result<Vec<_>>>()?;
+        let members = std::iter::once(whole.clone()).chain(call.view().parts(whole)?);
+        let files: Vec<_> = members.filter_map(|member| file(call, &member)).take(self.room).collect();
         if !files.is_empty() {
             self.room -= files.len();
-            let (title, props) = (title(call, whole)?, other_props(call, whole)?);
+            let title = title(call, whole);
+            let props = other_props(call, whole);
             self.datasets.push(
                 json!({"ckan_title": title, "ckan_tags": self.project.keywords, "other_props": props, "files": files}),
             );
@@ -83,38 +87,36 @@ impl Export<'_> {
     }
 }
 
-fn file(call: &Call, seen: &Seen) -> Result<Option<Value>> {
-    let Some(full) = seen.files(&call.actor).pop() else { return Ok(None) };
-    let source =
-        format!("{}/v1/resources.html/{}?reqtype=properties", call.api.config.public_url, encoded(&seen.resource.iri));
-    Ok(Some(json!({
-        "ckan_title": title(call, seen)?,
-        "ckan_description": first_text(call, seen, "description", "hasDescription")?.unwrap_or_default(),
+fn file(call: &Call, seen: &Seen) -> Option<Value> {
+    let full = seen.files().pop()?;
+    let source = format!("{}/v1/resources.html/{}?reqtype=properties", call.api.config.public_url, encoded(&seen.iri));
+    Some(json!({
+        "ckan_title": title(call, seen),
+        "ckan_description": first_text(call, seen, "description", "hasDescription").unwrap_or_default(),
         "data_url": location(call, full)["path"],
         "data_mimetype": if full.kind == knora_model::FileKind::Image { "image/jpeg" } else { &full.internal_type },
         "source_url": source,
         "source_mimetype": "text/html",
-        "other_props": other_props(call, seen)?,
-    })))
+        "other_props": other_props(call, seen),
+    }))
 }
 
-fn other_props(call: &Call, seen: &Seen) -> Result<Map<String, Value>> {
-    Ok(rows(call, seen, "")?.into_iter().map(|(label, words)| (label, words.into())).collect())
+fn other_props(call: &Call, seen: &Seen) -> Map<String, Value> {
+    rows(call, seen, "").into_iter().map(|(label, words)| (label, words.into())).collect()
 }
 
-fn title(call: &Call, seen: &Seen) -> Result<String> {
-    Ok(first_text(call, seen, "title", "hasTitle")?.unwrap_or_else(|| seen.resource.label.clone()))
+fn title(call: &Call, seen: &Seen) -> String {
+    first_text(call, seen, "title", "hasTitle").unwrap_or_else(|| seen.label.clone())
 }
 
 /// The first visible value of a subproperty of the Dublin Core term, or of Knora's own.
-fn first_text(call: &Call, seen: &Seen, dublin_core: &str, own: &str) -> Result<Option<String>> {
+fn first_text(call: &Call, seen: &Seen, dublin_core: &str, own: &str) -> Option<String> {
     let bases = [
         format!("{ONTOLOGIES}dc#{dublin_core}"),
         format!("http://purl.org/dc/terms/{dublin_core}"),
         format!("{}{own}", kb::NAMESPACE),
     ];
-    let values = call.repository().values(&call.actor, seen)?.visible;
     let mut matching =
-        values.iter().filter(|it| bases.iter().any(|base| call.schema.is_subproperty(&it.value.property, base)));
-    Ok(matching.find_map(|it| in_words(call, &it.value.content, "")))
+        seen.values.iter().filter(|it| bases.iter().any(|base| call.schema.is_subproperty(&it.value.property, base)));
+    matching.find_map(|it| in_words(call, &it.value.content, ""))
 }

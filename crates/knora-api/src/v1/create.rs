@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 
 use axum::extract::Request;
-use knora_model::{Content, Resource};
-use knora_repo::{NewIri, NewResource};
+use knora_model::Content;
+use knora_repo::Dialect::V1;
+use knora_repo::view::Head;
+use knora_repo::{Created, NewIri, NewResource};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
@@ -51,14 +53,13 @@ pub async fn create(caller: Caller, request: Request) -> Reply {
         Ok((new, new_file(sent, file, legal)?))
     };
     let (new, file) = caller.blocking(read).await?;
-    let resource =
-        caller.api.repository.create_resource(caller.actor.clone(), new, file, caller.api.media.clone()).await?;
+    let resource = caller.change(V1).create_resource(new, file, caller.api.media.clone()).await?;
     Ok(success(created(&resource)))
 }
 
 /// The answer for a new resource, which echoes its values.
-pub fn created(resource: &Resource) -> Value {
-    let given: Vec<_> = resource.values.iter().filter(|value| !value.is_standoff_link()).collect();
+pub fn created(Created { head: resource, values, .. }: &Created) -> Value {
+    let given: Vec<_> = values.iter().filter(|value| !value.is_standoff_link()).collect();
     let results = given.chunk_by(|one, other| one.property == other.property).map(|values| {
         let echoes = values.iter().map(|value| json!({"id": *value.iri, "value": echo(resource, value)}));
         (values[0].property.to_string(), echoes.collect())
@@ -66,7 +67,7 @@ pub fn created(resource: &Resource) -> Value {
     json!({"res_id": *resource.iri, "results": results.collect::<Map<_, _>>()})
 }
 
-fn echo(resource: &Resource, value: &knora_model::Value) -> Value {
+fn echo(resource: &Head, value: &knora_model::Value) -> Value {
     let string = |text: &str| json!({"string": text});
     let decimal = |decimal| json!({"decimal": number(decimal)});
     let mut echo = json!({

@@ -2,6 +2,7 @@
 
 use axum::extract::Request;
 use knora_model::Permissions;
+use knora_repo::Dialect::V1;
 use knora_repo::{BasedOn, ResourceChange};
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -19,9 +20,7 @@ pub struct Label {
 pub async fn relabel(caller: Caller, Target(iri): Target, request: Request) -> Reply {
     let answer = move |call: &Call, Label { label }| {
         let change = ResourceChange { label: Some(label.clone()), ..ResourceChange::default() };
-        call.repository()
-            .change_resource(&call.actor, &iri, BasedOn::Any, change)
-            .map(|_| json!({"res_id": *iri, "label": label}))
+        call.change(V1).change_resource(&iri, BasedOn::Any, change).map(|_| json!({"res_id": *iri, "label": label}))
     };
     caller.answer_to(request, answer).await
 }
@@ -29,16 +28,14 @@ pub async fn relabel(caller: Caller, Target(iri): Target, request: Request) -> R
 pub async fn delete(caller: Caller, Target(iri): Target) -> Reply {
     caller
         .answer(move |call| {
-            call.repository()
-                .delete_resource(&call.actor, &iri, BasedOn::Any, delete_comment_of(call)?)
-                .map(|()| json!({"id": *iri}))
+            call.change(V1).delete_resource(&iri, BasedOn::Any, delete_comment_of(call)?).map(|()| json!({"id": *iri}))
         })
         .await
 }
 
 pub async fn permissions(caller: Caller, Target(iri): Target) -> Reply {
     let answer = move |call: &Call| {
-        let (resource, values) = call.repository().permissions(&call.actor, &iri)?;
+        let (resource, values) = call.view().permissions(&iri)?;
         let values = values
             .iter()
             .map(|it| json!({"id": *it.iri, "pid": *it.property, "permissions": it.permissions.as_ref().map(literal)}));
@@ -56,7 +53,7 @@ pub struct Grant {
 pub async fn set_permissions(caller: Caller, Target(iri): Target, request: Request) -> Reply {
     let answer = move |call: &Call, Grant { permissions, include_values }| {
         let permissions = Permissions::parse(&permissions)?;
-        call.repository().set_permissions(&call.actor, &iri, &permissions, include_values.unwrap_or(false))?;
+        call.change(V1).set_permissions(&iri, &permissions, include_values.unwrap_or(false))?;
         Ok(json!({"id": *iri, "permissions": literal(&permissions)}))
     };
     caller.answer_to(request, answer).await
@@ -65,7 +62,7 @@ pub async fn set_permissions(caller: Caller, Target(iri): Target, request: Reque
 pub async fn set_value_permissions(caller: Caller, Target(iri): Target, request: Request) -> Reply {
     let answer = move |call: &Call, Grant { permissions, .. }| {
         let permissions = Permissions::parse(&permissions)?;
-        call.repository().set_value_permissions(&call.actor, &iri, &permissions)?;
+        call.change(V1).set_value_permissions((&iri).into(), &permissions)?;
         Ok(json!({"id": *iri, "permissions": literal(&permissions)}))
     };
     caller.answer_to(request, answer).await

@@ -2,6 +2,7 @@
 
 use axum::extract::{Path, Request};
 use knora_model::{Access, Error};
+use knora_repo::Dialect::V1;
 use knora_repo::{FileAccess, NewFile, Source};
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -48,8 +49,7 @@ pub async fn replace(caller: Caller, Target(iri): Target, request: Request) -> R
             new_file(sent, named, legal)?.ok_or_else(missing)?
         }
     };
-    let values =
-        caller.api.repository.replace_file(caller.actor.clone(), (iri, None), file, caller.api.media.clone()).await?;
+    let values = caller.change(V1).replace_file(iri, None, file, caller.api.media.clone()).await?;
     let locations = values.iter().filter_map(|value| Some(location(&caller, value.content.file()?)));
     Ok(success(json!({"locations": locations.collect::<Value>()})))
 }

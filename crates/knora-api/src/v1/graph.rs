@@ -12,8 +12,7 @@ pub async fn get(caller: Caller, Target(iri): Target) -> Reply {
     let answer = move |call: &Call| {
         // The parts of a compound resource would swamp all else.
         let (depth, excluded) = (call.parameters.parse("depth")?.unwrap_or(4), Some(kb::IS_PART_OF));
-        let graph =
-            call.repository().graph(&call.actor, &iri, Walk { depth, outgoing: true, incoming: true, excluded })?;
+        let graph = call.view().graph(&iri, Walk { depth, outgoing: true, incoming: true, excluded })?;
         let nodes = graph.nodes.values().map(|resource| {
             json!({
                 "resourceIri": *resource.iri,

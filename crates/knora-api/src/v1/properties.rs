@@ -1,9 +1,9 @@
 //! The properties of a resource with their values, in the full and in the short form.
 
+use knora_model::Iri;
 use knora_model::schema::{Occurrence, Role};
 use knora_model::vocabulary::kb;
-use knora_model::{Iri, Result};
-use knora_repo::{Seen, SeenValue, SeenValues};
+use knora_repo::view::{Seen, SeenValue};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
@@ -60,8 +60,8 @@ pub fn icon_url(call: &Call, class: &Iri) -> Option<String> {
 }
 
 /// The visible values of each property, files aside.
-pub fn by_property<'a>(call: &'a Call, values: &'a SeenValues) -> impl Iterator<Item = (&'a Iri, &'a [SeenValue])> {
-    let groups = values.visible.chunk_by(|one, other| one.value.property == other.value.property);
+pub fn by_property<'a>(call: &'a Call, seen: &'a Seen) -> impl Iterator<Item = (&'a Iri, &'a [SeenValue])> {
+    let groups = seen.values.chunk_by(|one, other| one.value.property == other.value.property);
     groups
         .map(|group| (&group[0].value.property, group))
         .filter(|(property, _)| call.schema.role(property) != Some(Role::File))
@@ -95,15 +95,15 @@ struct Columns<'a> {
 }
 
 /// An entry for each property that the class has, and for any other that imported data uses.
-pub fn full<'a>(call: &'a Call, class: &str, values: &'a SeenValues) -> Vec<Entry<'a>> {
+pub fn full<'a>(call: &'a Call, seen: &'a Seen) -> Vec<Entry<'a>> {
     // An empty entry would invite the user to add a value that cannot be added.
     let fields = call
         .schema
-        .fields(class)
-        .filter(|(it, role)| *role != Role::File && !(it.occurrence.single && values.hidden.contains(&it.property)));
+        .fields(&seen.class)
+        .filter(|(it, role)| *role != Role::File && !(it.occurrence.single && seen.hidden.contains(&it.property)));
     let mut entries: Vec<_> =
         fields.map(|(it, _)| entry(call, &it.property, Some(it.occurrence), it.gui_order)).collect();
-    for (property, values) in by_property(call, values) {
+    for (property, values) in by_property(call, seen) {
         let targets = || values.iter().map(|it| it.target.as_deref());
         let columns = Some(Columns {
             values: values.iter().map(|it| output::value(call, &it.value.content)).collect(),
@@ -139,7 +139,7 @@ fn entry<'a>(call: &'a Call, pid: &'a str, occurrence: Option<Occurrence>, guior
 }
 
 /// An entry for each property that has values.
-pub fn short(call: &Call, seen: &Seen) -> Result<Map<String, Value>> {
+pub fn short(call: &Call, seen: &Seen) -> Map<String, Value> {
     let value = |SeenValue { value, .. }: &SeenValue| {
         json!({
             "id": *value.iri,
@@ -170,13 +170,13 @@ pub fn short(call: &Call, seen: &Seen) -> Result<Map<String, Value>> {
         });
         (property.to_string(), entry)
     };
-    Ok(by_property(call, &call.repository().values(&call.actor, seen)?).map(entry).collect())
+    by_property(call, seen).map(entry).collect()
 }
 
 pub async fn get(caller: Caller, Target(iri): Target) -> Reply {
     let answer = move |call: &Call| {
-        let seen = call.repository().resource(&call.actor, &iri)?;
-        Ok(json!({"properties": short(call, &seen)?}))
+        let seen = call.view().resource(&iri)?;
+        Ok(json!({"properties": short(call, &seen)}))
     };
     caller.answer(answer).await
 }

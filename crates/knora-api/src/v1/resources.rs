@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
-use knora_model::{Access, Error, FileKind, FileValue, Resource, Result};
-use knora_repo::{Context, Seen};
+use knora_model::{Access, Error, FileKind, FileValue, Result};
+use knora_repo::view::{Context, Head, Seen};
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
@@ -19,14 +19,14 @@ use crate::call::Call;
 pub async fn get(caller: Caller, Target(iri): Target) -> Reply {
     let Some(kind) = caller.parameters.get("reqtype").map(str::to_owned) else {
         // Changing threads would take longer than the answer.
-        let is_at_hand = caller.repository().store().is_at_hand(&iri);
+        let is_at_hand = caller.view().is_at_hand(&iri);
         return Ok(if is_at_hand { full(&caller, &iri) } else { caller.blocking(move |call| full(call, &iri)).await }?);
     };
     let answer = move |call: &Call| {
-        let seen = || call.repository().resource(&call.actor, &iri);
+        let seen = || call.view().resource(&iri);
         match &*kind {
             "info" => seen().map(|it| json!({"resource_info": info_with_files(call, &it), "rights": it.access.code()})),
-            "rights" => Ok(json!({"rights": call.repository().access(&call.actor, &iri)?.map(Access::code)})),
+            "rights" => Ok(json!({"rights": call.view().access(&iri)?.map(Access::code)})),
             "context" => Ok([("resource_context", context(call, &seen()?)?)].into_iter().collect()),
             other => Err(Error::malformed(other, "a reqtype: info, rights or context")),
         }
@@ -64,10 +64,9 @@ impl Serialize for Props<'_> {
 }
 
 fn full(call: &Call, iri: &str) -> Result<Response> {
-    let (repository, actor) = (call.repository(), &call.actor);
-    let seen = repository.resource(actor, iri)?;
-    let (resource, values, incoming) =
-        (&seen.resource, repository.values(actor, &seen)?, repository.incoming(actor, &seen)?);
+    let view = call.view();
+    let seen = view.resource(iri)?;
+    let incoming = view.incoming(&seen)?;
     let resinfo = info_with_files(call, &seen);
     let files = resinfo.locations.as_ref().map(|locations| {
         json!({
@@ -86,29 +85,27 @@ fn full(call: &Call, iri: &str) -> Result<Response> {
             "locations": locations,
         })
     });
-    let incoming = incoming.iter().map(|(Seen { resource, .. }, property)| Incoming {
+    let incoming = incoming.iter().map(|(resource, property)| Incoming {
         ext_res_id: json!({"id": *resource.iri, "pid": **property}),
         value: &resource.label,
         resinfo: info(call, resource, &[]),
     });
     let resdata = json!({
-        "res_id": *resource.iri,
-        "restype_name": *resource.class,
+        "res_id": *seen.iri,
+        "restype_name": *seen.class,
         "restype_label": resinfo.restype_label,
         "iconsrc": resinfo.restype_iconsrc,
         "rights": seen.access.code(),
     });
-    let props = Props(properties::full(call, &resource.class, &values), files);
-    let (full, mut body) = (
-        Full { resinfo, resdata, props, incoming: incoming.collect(), access: "OK", status: 0 },
-        Vec::with_capacity(16 << 10),
-    );
+    let props = Props(properties::full(call, &seen), files);
+    let full = Full { resinfo, resdata, props, incoming: incoming.collect(), access: "OK", status: 0 };
+    let mut body = Vec::with_capacity(16 << 10);
     serde_json::to_writer(&mut body, &full).map_err(Error::internal)?;
     Ok(([(header::CONTENT_TYPE, "application/json")], body).into_response())
 }
 
 fn info_with_files<'a>(call: &'a Call, seen: &'a Seen) -> Info<'a> {
-    info(call, &seen.resource, &seen.files(&call.actor))
+    info(call, seen, &seen.files())
 }
 
 fn preview(call: &Call, files: &[&FileValue]) -> Option<Value> {
@@ -135,7 +132,7 @@ struct Info<'a> {
     locations: Option<Vec<Value>>,
 }
 
-fn info<'a>(call: &'a Call, resource: &'a Resource, files: &[&FileValue]) -> Info<'a> {
+fn info<'a>(call: &'a Call, resource: &'a Head, files: &[&FileValue]) -> Info<'a> {
     let locations = ladder(call, files);
     Info {
         project_id: shown(&resource.project),
@@ -159,22 +156,22 @@ fn info<'a>(call: &'a Call, resource: &'a Resource, files: &[&FileValue]) -> Inf
 
 fn context(call: &Call, seen: &Seen) -> Result<Value> {
     let with_info = call.parameters.parse("resinfo")?.unwrap_or(false);
-    let mut context = match call.repository().context(&call.actor, seen)? {
+    let mut context = match call.view().context(seen)? {
         Context::None => json!({"context": 0}),
         Context::PartOf(parent) => {
-            json!({"context": 1, "parent_res_id": *parent.resource.iri, "parent_resinfo": info_with_files(call, &parent)})
+            json!({"context": 1, "parent_res_id": *parent.iri, "parent_resinfo": info_with_files(call, &parent)})
         }
         Context::Parts(parts) => parts_context(call, &parts),
     };
-    context["canonical_res_id"] = json!(*seen.resource.iri);
+    context["canonical_res_id"] = json!(*seen.iri);
     if with_info {
         let region = |region: &Seen| {
-            let mut entry = Value::from(properties::short(call, region)?);
-            (entry["res_id"], entry["iconsrc"]) =
-                (json!(*region.resource.iri), icon_url(call, &region.resource.class).into());
-            Ok(entry)
+            let mut entry = Value::from(properties::short(call, region));
+            entry["res_id"] = json!(*region.iri);
+            entry["iconsrc"] = icon_url(call, &region.class).into();
+            entry
         };
-        let regions = call.repository().regions(&call.actor, seen)?.iter().map(region).collect::<Result<Vec<_>>>()?;
+        let regions: Vec<_> = call.view().regions(seen)?.iter().map(region).collect();
         context["resinfo"] =
             json!(Info { regions: (!regions.is_empty()).then_some(regions), ..info_with_files(call, seen) });
     }
@@ -184,11 +181,11 @@ fn context(call: &Call, seen: &Seen) -> Result<Value> {
 fn parts_context(call: &Call, parts: &[Seen]) -> Value {
     let mut context = json!({"context": 2, "resclass_name": "image"});
     let mut column = |name: &str, cell: &dyn Fn(&Seen) -> Value| context[name] = parts.iter().map(cell).collect();
-    column("res_id", &|part| json!(*part.resource.iri));
-    column("firstprop", &|part| json!(part.resource.label));
-    column("preview", &|part| preview(call, &part.files(&call.actor)).into());
+    column("res_id", &|part| json!(*part.iri));
+    column("firstprop", &|part| json!(part.label));
+    column("preview", &|part| preview(call, &part.files()).into());
     column("locations", &|part| {
-        let files = part.files(&call.actor);
+        let files = part.files();
         files.iter().any(|file| file.kind == FileKind::Image && !file.is_preview).then(|| ladder(call, &files)).into()
     });
     column("region", &|_| Value::Null);

@@ -9,7 +9,7 @@ use axum::extract::rejection::PathRejection;
 use axum::response::{IntoResponse, Response};
 use knora_model::vocabulary::{kb, rdfs};
 use knora_model::{Content, Error, FileKind, Iri, Result, refuse};
-use knora_repo::{Hit, Match, Seen};
+use knora_repo::view::{Hit, Match, Seen};
 use knora_search::{Criterion, Filter, Query, Request, Terms, snippet};
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -37,8 +37,8 @@ pub async fn by_label(caller: Caller) -> Reply {
             page: 0..parameters.parse("limit")?.unwrap_or(11).min(MAX_ROWS),
             by_relevance: by_relevance(call)?,
         };
-        let hits = call.repository().search(&call.actor, &request)?.1.into_iter().map(|Hit { seen, .. }| {
-            json!({"id": *seen.resource.iri, "value": texts(call, &seen, entries), "rights": seen.access.code()})
+        let hits = call.view().search(&request)?.1.into_iter().map(|Hit { seen, .. }| {
+            json!({"id": *seen.iri, "value": texts(call, &seen, entries), "rights": seen.access.code()})
         });
         Ok(json!({"resources": hits.collect::<Value>()}))
     };
@@ -46,13 +46,13 @@ pub async fn by_label(caller: Caller) -> Reply {
 }
 
 /// The label, and then the texts in the order of a form.
-fn texts<'a>(call: &Call, Seen { resource, .. }: &'a Seen, count: usize) -> Vec<&'a str> {
+fn texts<'a>(call: &Call, resource: &'a Seen, count: usize) -> Vec<&'a str> {
     let order = |property: &Iri| {
         let own = call.schema.cardinality(&resource.class, property).and_then(|it| it.gui_order);
         own.or_else(|| call.schema.property(property)?.gui_order)
     };
-    let visible = resource.live_values().filter(|value| call.actor.access_to_value(resource, value).is_some());
-    let mut values: Vec<_> = visible.filter(|it| matches!(it.content, Content::Text(_))).collect();
+    let mut values: Vec<_> =
+        resource.values.iter().map(|seen| &seen.value).filter(|it| matches!(it.content, Content::Text(_))).collect();
     values.sort_by_key(|value| (order(&value.property), value.order));
     let strings = values
         .into_iter()
@@ -151,7 +151,7 @@ fn search(call: &Call, query: Query, owner: Option<&str>) -> Result<Response> {
     };
     let (facets, snippets) = (parameters.parse("facets")? == Some(true), parameters.parse("snippets")? == Some(true));
     let request = Request { query, filter, page: start..start + rows, by_relevance: by_relevance(call)? };
-    let (found, hits) = call.repository().search(&call.actor, &request)?;
+    let (found, hits) = call.view().search(&request)?;
 
     let page = |at| Page { current: at / rows == start / rows, start_at: at, show_nrows: rows.min(found.count - at) };
     let (least, (width, height)) = (if found.some_lack_a_preview { ICON } else { 0 }, found.largest_preview);
@@ -169,16 +169,17 @@ fn search(call: &Call, query: Query, owner: Option<&str>) -> Result<Response> {
 }
 
 fn subject(call: &Call, Hit { seen, label, matches }: &Hit, snippets: bool) -> Value {
-    let (resource, files) = (&seen.resource, seen.files(&call.actor));
+    let files = seen.files();
     let preview =
         files.iter().filter(|it| it.is_preview && it.kind == FileKind::Image).find_map(|it| Some((it, it.size?)));
-    let (icon, class) = (icon_url(call, &resource.class), class_label(call, &resource.class));
+    let icon = icon_url(call, &seen.class);
+    let class = class_label(call, &seen.class);
     let (width, height) = preview.map_or((ICON, ICON), |(_, size)| size);
     let column = |first: Value, of: &dyn Fn(&Match) -> Value| {
         [first].into_iter().chain(matches.iter().map(of)).collect::<Value>()
     };
     let mut subject = json!({
-        "obj_id": *resource.iri,
+        "obj_id": *seen.iri,
         "rights": seen.access.code(),
         "iconsrc": icon,
         "icontitle": class,
@@ -197,9 +198,9 @@ fn subject(call: &Call, Hit { seen, label, matches }: &Hit, snippets: bool) -> V
             .unwrap_or(it.property.name())
             .into()
     });
-    subject["value"] = column(resource.label.as_str().into(), &|it| string(call, it).into());
+    subject["value"] = column(seen.label.as_str().into(), &|it| string(call, it).into());
     if snippets {
-        subject["snippets"] = column(pieces(&resource.label, label), &|it| match &it.value.value.comment {
+        subject["snippets"] = column(pieces(&seen.label, label), &|it| match &it.value.value.comment {
             Some(comment) if it.in_comment => pieces(comment, &it.places),
             _ => pieces(&string(call, it), &it.places),
         });

@@ -1,8 +1,10 @@
 //! Single values and their versions.
 
 use axum::extract::Request;
-use knora_model::{Access, Error, Resource, Result, free_text};
-use knora_repo::{SeenValue, Written};
+use knora_model::{Access, Error, Result, free_text};
+use knora_repo::Dialect::V1;
+use knora_repo::view::{Head, SeenValue};
+use knora_repo::{ValueChange, Written};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -13,17 +15,15 @@ use super::terms::stored;
 use crate::call::Call;
 
 pub async fn get(caller: Caller, Target(iri): Target) -> Reply {
-    caller
-        .answer(move |call| call.repository().value(&call.actor, &iri).map(|(of, value)| shown(call, &of, &value)))
-        .await
+    caller.answer(move |call| call.view().value(&iri).map(|(of, value)| shown(call, &of, &value))).await
 }
 
 pub async fn link(caller: Caller, Iris([source, property, target]): Iris<3>) -> Reply {
-    let link = move |call: &Call| call.repository().link(&call.actor, &source, &property, &target);
+    let link = move |call: &Call| call.view().link(&source, &property, &target);
     caller.answer(move |call| link(call).map(|(of, link)| shown(call, &of, &link))).await
 }
 
-fn shown(call: &Call, resource: &Resource, SeenValue { value, access, .. }: &SeenValue) -> Value {
+fn shown(call: &Call, resource: &Head, SeenValue { value, access, .. }: &SeenValue) -> Value {
     let creator = call.actor.directory.users.get(&value.creator);
     // A name is a credit; an address is for colleagues.
     let email = creator.filter(|user| call.actor.is(&user.iri) || call.actor.belongs_to(&resource.project));
@@ -41,7 +41,7 @@ fn shown(call: &Call, resource: &Resource, SeenValue { value, access, .. }: &See
 
 pub async fn history(caller: Caller, Iris([resource, property, value]): Iris<3>) -> Reply {
     let answer = move |call: &Call| {
-        let versions = call.repository().history(&call.actor, &resource, &value)?;
+        let versions = call.view().history(&resource, &value)?;
         if versions[0].stored_property() != property {
             return Err(Error::NotFound(format!("{value} is no value of {property}")));
         }
@@ -84,7 +84,7 @@ pub async fn add(caller: Caller, request: Request) -> Reply {
     let body = caller.json_body(request).await?;
     let answer = move |call: &Call| {
         let (Place { res_id, prop }, input) = (body.json()?, body.json::<InputValue>()?);
-        let written = call.repository().add_value(&call.actor, &stored(&res_id)?, input.of(call, stored(&prop)?)?)?;
+        let written = call.change(V1).add_value(&stored(&res_id)?, input.of(call, stored(&prop)?)?)?;
         Ok(changed(&written, output::value(call, &written.value.content)))
     };
     caller.answer(answer).await
@@ -96,9 +96,9 @@ pub async fn change(caller: Caller, Target(iri): Target, request: Request) -> Re
         if let Some(comment) = input.comment()? {
             return set_comment(call, &iri, Some(comment));
         }
-        let (_, current) = call.repository().value(&call.actor, &iri)?;
-        let written =
-            call.repository().change_value(&call.actor, &iri, input.successor(call, &current.value.content)?)?;
+        let (_, current) = call.view().value(&iri)?;
+        let content = Some(input.successor(call, &current.value.content)?);
+        let written = call.change(V1).change_value((&iri).into(), ValueChange { content, ..ValueChange::default() })?;
         Ok(changed(&written, output::value(call, &written.value.content)))
     };
     caller.answer_to(request, answer).await
@@ -110,8 +110,8 @@ pub async fn delete_comment(caller: Caller, Target(iri): Target) -> Reply {
 }
 
 fn set_comment(call: &Call, iri: &knora_model::Iri, comment: Option<String>) -> Result<Value> {
-    let (resource, _) = call.repository().value(&call.actor, iri)?;
-    let written = call.repository().set_comment(&call.actor, iri, comment)?;
+    let (resource, _) = call.view().value(iri)?;
+    let written = call.change(V1).change_value(iri.into(), ValueChange { comment, ..ValueChange::default() })?;
     Ok(changed(&written, output::value_or_link(call, &resource.iri, &written.value)))
 }
 
@@ -122,7 +122,7 @@ pub fn delete_comment_of(call: &Call) -> Result<Option<String>> {
 pub async fn delete(caller: Caller, Target(iri): Target) -> Reply {
     caller
         .answer(move |call| {
-            Ok(json!({"id": *call.repository().delete_value(&call.actor, &iri, delete_comment_of(call)?)?.iri}))
+            Ok(json!({"id": *call.change(V1).delete_value((&iri).into(), delete_comment_of(call)?)?.iri}))
         })
         .await
 }
