@@ -7,10 +7,8 @@ use axum::http::{Method, header};
 use axum::response::{IntoResponse, Response};
 use knora_model::standoff::SEPARATOR;
 use knora_model::vocabulary::kb;
-use knora_model::{
-    Content, Error, FileKind, FileValue, ImageForm, Labels, License, Outline, Resource, Result, refuse, xml,
-};
-use knora_repo::{Seen, SeenValue};
+use knora_model::{Content, Error, FileKind, FileValue, ImageForm, Labels, License, Result, Shape, refuse, xml};
+use knora_repo::view::{Head, Seen, SeenValue};
 use serde_json::{Value, json};
 
 use crate::Route;
@@ -67,12 +65,11 @@ fn words(exchange: &Exchange, SeenValue { value, target, .. }: &SeenValue) -> Op
 }
 
 /// In the order of a form.
-fn metadata(exchange: &Exchange, seen: &Seen) -> Result<Vec<Value>> {
-    let values = exchange.repository().values(&exchange.actor, seen)?.visible;
-    let mut properties: Vec<_> = values.chunk_by(|one, other| one.value.property == other.value.property).collect();
-    properties.sort_by_key(|it| {
-        exchange.schema.cardinality(&seen.resource.class, &it[0].value.property).and_then(|it| it.gui_order)
-    });
+fn metadata(exchange: &Exchange, seen: &Seen) -> Vec<Value> {
+    let mut properties: Vec<_> =
+        seen.values.chunk_by(|one, other| one.value.property == other.value.property).collect();
+    properties
+        .sort_by_key(|it| exchange.schema.cardinality(&seen.class, &it[0].value.property).and_then(|it| it.gui_order));
     let entry = |values: &[SeenValue]| {
         let property =
             exchange.schema.property(&values[0].value.property).filter(|it| it.iri != kb::HAS_STANDOFF_LINK_TO)?;
@@ -80,7 +77,7 @@ fn metadata(exchange: &Exchange, seen: &Seen) -> Result<Vec<Value>> {
         (!texts.is_empty())
             .then(|| json!({"label": in_languages(&property.label, property.iri.name()), "value": {"none": texts}}))
     };
-    Ok(properties.into_iter().filter_map(entry).collect())
+    properties.into_iter().filter_map(entry).collect()
 }
 
 /// An empty array may not be given.
@@ -102,16 +99,16 @@ fn rights(file: &FileValue) -> Vec<(&'static str, Value)> {
     license.and_then(|it| Some(("rights", it.terms?.into()))).into_iter().chain(statement).collect()
 }
 
-fn manifest_url(exchange: &Exchange, resource: &Resource) -> String {
+fn manifest_url(exchange: &Exchange, resource: &Head) -> String {
     format!("{}/iiif/manifest/{}", exchange.api.config.public_url, encoded(&resource.iri))
 }
 
-fn picture<'a>(exchange: &Exchange, seen: &'a Seen) -> Option<&'a FileValue> {
-    seen.files(&exchange.actor).pop().filter(|file| file.kind == FileKind::Image && !file.is_preview)
+fn picture(seen: &Seen) -> Option<&FileValue> {
+    seen.files().pop().filter(|file| file.kind == FileKind::Image && !file.is_preview)
 }
 
-fn canvas(exchange: &Exchange, seen: &Seen, file: &FileValue) -> Result<Value> {
-    let (resource, size) = (&seen.resource, file.size.unwrap_or(USUAL_SIZE));
+fn canvas(exchange: &Exchange, resource: &Seen, file: &FileValue) -> Result<Value> {
+    let size = file.size.unwrap_or(USUAL_SIZE);
     let id = format!("{}/canvas", manifest_url(exchange, resource));
     let mut canvas =
         json!({"id": id, "type": "Canvas", "label": untagged(&resource.label), "width": size.0, "height": size.1});
@@ -133,8 +130,8 @@ fn canvas(exchange: &Exchange, seen: &Seen, file: &FileValue) -> Result<Value> {
     rights(file).into_iter().for_each(|(key, member)| canvas[key] = member);
 
     let mut annotations = Vec::new();
-    for region in exchange.repository().regions(&exchange.actor, seen)? {
-        annotations.extend(region_annotations(exchange, &region, &id, size)?);
+    for region in exchange.view().regions(resource)? {
+        annotations.extend(region_annotations(exchange, &region, &id, size));
     }
     if !annotations.is_empty() {
         canvas["annotations"] =
@@ -144,26 +141,26 @@ fn canvas(exchange: &Exchange, seen: &Seen, file: &FileValue) -> Result<Value> {
 }
 
 /// One for each geometry of the region.
-fn region_annotations(exchange: &Exchange, region: &Seen, canvas: &str, size: (u32, u32)) -> Result<Vec<Value>> {
-    let values = exchange.repository().values(&exchange.actor, region)?.visible;
+fn region_annotations(exchange: &Exchange, region: &Seen, canvas: &str, size: (u32, u32)) -> Vec<Value> {
+    let values = &region.values;
     let comments =
         values.iter().filter(|it| matches!(it.value.content, Content::Text(_))).filter_map(|it| words(exchange, it));
-    let mut lines: Vec<_> = [region.resource.label.clone()].into_iter().chain(comments).collect();
+    let mut lines: Vec<_> = [region.label.clone()].into_iter().chain(comments).collect();
     lines.dedup();
     // Viewers show even a plain body as HTML.
     let html: String = lines.iter().map(|line| format!("<p>{}</p>", xml::escaped(line))).collect();
     let annotation = |SeenValue { value, .. }: &SeenValue| {
         let Content::Geometry(geometry) = &value.content else { return None };
-        let path = match Outline::of(geometry, size)? {
-            rectangle @ Outline::Rectangle(_) => {
+        let path = match Shape::of(geometry, size)? {
+            rectangle @ Shape::Rectangle(_) => {
                 let bounds = rectangle.bounds(size)?;
                 let [x, y, w, h] = [bounds.x, bounds.y, bounds.width, bounds.height].map(f64::round);
                 Err(format!("{canvas}#xywh={x},{y},{w},{h}"))
             }
-            Outline::Polygon(points) => {
+            Shape::Polygon(points) => {
                 Ok(points.iter().map(|[x, y]| format!("{x:.1},{y:.1}")).collect::<Vec<_>>().join(" L"))
             }
-            Outline::Circle([x, y], r) => {
+            Shape::Circle([x, y], r) => {
                 Ok(format!("{:.1},{y:.1} a{r:.1},{r:.1} 0 1,0 {1:.1},0 a{r:.1},{r:.1} 0 1,0 -{1:.1},0", x - r, 2.0 * r))
             }
         };
@@ -176,30 +173,28 @@ fn region_annotations(exchange: &Exchange, region: &Seen, canvas: &str, size: (u
             json!({"id": *value.iri, "type": "Annotation", "motivation": "commenting", "body": body, "target": target}),
         )
     };
-    Ok(values.iter().filter_map(annotation).collect())
+    values.iter().filter_map(annotation).collect()
 }
 
 fn manifest(exchange: &Exchange) -> Result<Response> {
-    let (repository, actor) = (exchange.repository(), &exchange.actor);
-    let whole = repository.resource(actor, &exchange.iri(0)?)?;
-    let (resource, pages) = (&whole.resource, repository.pages(actor, &whole)?);
-    let pictures: Vec<_> =
-        [&whole].into_iter().chain(&pages).filter_map(|it| Some((it, picture(exchange, it)?))).collect();
+    let resource = &exchange.view().resource(&exchange.iri(0)?)?;
+    let pages = exchange.view().pages(resource)?;
+    let pictures: Vec<_> = [resource].into_iter().chain(&pages).filter_map(|it| Some((it, picture(it)?))).collect();
     let Some((_, first)) = pictures.first() else {
         refuse!(NotFound, "{} has no image that you may see", resource.iri)
     };
 
     let home = json!({"id": exchange.page_url(&resource.iri), "type": "Text", "label": untagged(&resource.label), "format": "text/html"});
     let mut manifest = json!({"id": manifest_url(exchange, resource), "type": "Manifest", "label": untagged(&resource.label), "homepage": [home]});
-    set_any(&mut manifest, "metadata", metadata(exchange, &whole)?);
+    set_any(&mut manifest, "metadata", metadata(exchange, resource));
     if pictures.iter().all(|(_, file)| rights(file) == rights(first)) {
         rights(first).into_iter().for_each(|(key, member)| manifest[key] = member);
     }
     let mut canvases = Vec::new();
     for (seen, file) in pictures {
         let mut canvas = canvas(exchange, seen, file)?;
-        if seen.resource.iri != resource.iri {
-            set_any(&mut canvas, "metadata", metadata(exchange, seen)?);
+        if seen.iri != resource.iri {
+            set_any(&mut canvas, "metadata", metadata(exchange, seen));
         }
         canvases.push(canvas);
     }
@@ -209,10 +204,10 @@ fn manifest(exchange: &Exchange) -> Result<Response> {
 }
 
 fn collection(exchange: &Exchange) -> Result<Response> {
-    let (repository, actor) = (exchange.repository(), &exchange.actor);
-    let project = actor.directory.project_with_code(exchange.segment(0))?;
-    let (all, name) =
-        (repository.viewable(actor, &project.iri)?, project.longname.as_ref().unwrap_or(&project.shortname));
+    let view = exchange.view();
+    let project = exchange.actor.directory.project_with_code(exchange.segment(0))?;
+    let all = view.viewable(&project.iri)?;
+    let name = project.longname.as_ref().unwrap_or(&project.shortname);
     let url = format!("{}/iiif/collection/{}", exchange.api.config.public_url, project.shortcode);
     let part = |number: usize| json!({"id": format!("{url}?page={number}"), "type": "Collection", "label": untagged(&format!("{name} ({number})"))});
     let mut collection = json!({"id": url, "type": "Collection", "label": untagged(name), "summary": in_languages(&project.description, name)});
@@ -231,13 +226,12 @@ fn collection(exchange: &Exchange) -> Result<Response> {
         None => &all,
     };
     let mut items = Vec::new();
-    for seen in listed.iter().filter_map(|iri| repository.visible(actor, iri).transpose()) {
-        let seen = seen?;
+    for iri in listed {
+        let Some(seen) = view.visible(iri)? else { continue };
         // An image whose file is hidden, or still to come, has no manifest.
-        if picture(exchange, &seen).is_some()
-            || !exchange.schema.is_subclass(&seen.resource.class, kb::STILL_IMAGE_REPRESENTATION)
-        {
-            items.push(json!({"id": manifest_url(exchange, &seen.resource), "type": "Manifest", "label": untagged(&seen.resource.label)}));
+        if picture(&seen).is_some() || !exchange.schema.is_subclass(&seen.class, kb::STILL_IMAGE_REPRESENTATION) {
+            items
+                .push(json!({"id": manifest_url(exchange, &seen), "type": "Manifest", "label": untagged(&seen.label)}));
         }
     }
     items.sort_by_cached_key(|item| item["label"]["none"][0].as_str().map(str::to_lowercase));

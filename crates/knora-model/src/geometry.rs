@@ -4,7 +4,7 @@ use serde_json::Value;
 
 /// In pixels.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Outline {
+pub enum Shape {
     /// Two opposite corners.
     Rectangle([[f64; 2]; 2]),
     Polygon(Vec<[f64; 2]>),
@@ -21,7 +21,7 @@ pub struct Bounds {
     pub height: f64,
 }
 
-impl Outline {
+impl Shape {
     /// The radius of a circle is given as the way from its centre to a point of its rim.
     pub fn of(geometry: &str, (width, height): (u32, u32)) -> Option<Self> {
         let geometry: Value = serde_json::from_str(geometry).ok()?;

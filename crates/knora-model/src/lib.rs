@@ -33,7 +33,9 @@ pub use date::{Date, Period, Precision};
 pub use decimal::Decimal;
 pub use error::{Error, Result, Violation};
 pub use file::{FileKind, FileValue, ImageForm};
-pub use geometry::{Bounds, Outline};
+#[doc(hidden)]
+pub use geometry::Shape as Outline;
+pub use geometry::{Bounds, Shape};
 pub use iri::{Iri, random_id};
 pub use legal::{LICENSES, Legal, License, names};
 pub use permission::{Access, Group, Permissions};

@@ -3,7 +3,8 @@
 use axum::http::header;
 use axum::response::{IntoResponse, Redirect, Response};
 use knora_model::vocabulary::DATA;
-use knora_model::{Ark, Error, Resource, Result, Timestamp, refuse};
+use knora_model::{Ark, Error, Result, Timestamp, refuse};
+use knora_repo::view::Head;
 
 use crate::call::{Call, encoded};
 use crate::exchange::Exchange;
@@ -17,7 +18,7 @@ impl Call {
     }
 
     /// Of a resource, or of its value with the UUID `value`.
-    pub fn ark(&self, resource: &Resource, value: Option<&str>, version: Option<&Timestamp>) -> String {
+    pub fn ark(&self, resource: &Head, value: Option<&str>, version: Option<&Timestamp>) -> String {
         let id = resource.iri.rsplit(['/', '#']).next().unwrap_or_default();
         let ids = [id].into_iter().chain(value).map(Into::into).collect();
         let (ark, config) =
@@ -34,8 +35,7 @@ pub fn resolve(exchange: &Exchange) -> Result<Response> {
     let Ark { shortcode, ids, version } = Ark::parse(&exchange.segments[1..].join("/"))?;
     let project = exchange.actor.directory.project_with_code(&shortcode)?;
     let resource = |id: &str| {
-        let exists =
-            |iri: &String| exchange.repository().store().outline(iri, &exchange.schema).is_ok_and(|it| it.is_some());
+        let exists = |iri: &String| exchange.view().has_existed(iri) == Ok(true);
         let found =
             [format!("{DATA}/{}/{id}", project.shortcode), format!("{DATA_2017}/{id}")].into_iter().find(exists);
         found.ok_or_else(|| Error::NotFound("no resource has this ARK".into()))

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use axum::http::Method;
 use knora_model::vocabulary::{kb, rdfs};
 use knora_model::{Error, Iri, Result, free_text, full_uuid, refuse};
-use knora_repo::{BasedOn, NewFile, NewIri, NewResource, ResourceChange, Seen};
+use knora_repo::Dialect::V2;
+use knora_repo::view::Outline;
+use knora_repo::{BasedOn, NewFile, NewIri, NewResource, ResourceChange, ValueAt};
 use serde_json::{Value, json};
 
 use super::input::{self, ECHOED, Given};
@@ -58,9 +60,9 @@ pub fn routes() -> Vec<Route> {
 
 async fn create(exchange: Exchange) -> Reply {
     let exchange = Arc::new(exchange);
-    let ((new, file), api) = (exchange.run(new_resource).await?, &exchange.api);
-    let resource = api.repository.create_resource(exchange.actor.clone(), new, file, api.media.clone()).await?;
-    let preview = move |writer: &Writer<'_>| Ok(writer.preview(&resource, writer.actor.access_to(&resource), None));
+    let (new, file) = exchange.run(new_resource).await?;
+    let created = exchange.change(V2).create_resource(new, file, exchange.api.media.clone()).await?;
+    let preview = move |writer: &Writer<'_>| Ok(writer.preview(&created.head, created.access, None));
     Ok(exchange.run(move |exchange| Writer::answer(exchange, preview)).await?)
 }
 
@@ -99,11 +101,11 @@ fn new_value(exchange: &Exchange, predicate: &Iri, node: &Subject<'_>) -> Result
 }
 
 /// The resource that a body is about, which must be of the class that the body says.
-fn subject(exchange: &Exchange, node: &Subject<'_>) -> Result<Seen> {
-    let (seen, class) =
-        (exchange.repository().resource(&exchange.actor, &node.require_id("resource")?)?, node.class()?);
-    if class != seen.resource.class {
-        refuse!(Invalid, "{} is a {}, not a {}", seen.resource.iri, seen.resource.class.name(), class.name());
+fn subject(exchange: &Exchange, node: &Subject<'_>) -> Result<Outline> {
+    let seen = exchange.view().outline(&node.require_id("resource")?)?;
+    let class = node.class()?;
+    if class != seen.class {
+        refuse!(Invalid, "{} is a {}, not a {}", seen.iri, seen.class.name(), class.name());
     }
     Ok(seen)
 }
@@ -115,7 +117,8 @@ fn delete_comment(node: &Subject<'_>) -> Result<Option<String>> {
 fn change(writer: &Writer<'_>) -> Result<Value> {
     let graph = Graph::of(writer)?;
     let node = graph.root()?;
-    let (resource, known) = (subject(writer, &node)?.resource, node.time("lastModificationDate")?);
+    let resource = subject(writer, &node)?;
+    let known = node.time("lastModificationDate")?;
     let change = ResourceChange {
         label: node.text(rdfs::LABEL)?.map(Into::into),
         permissions: node.permissions()?,
@@ -129,8 +132,7 @@ fn change(writer: &Writer<'_>) -> Result<Value> {
         json!({"knora-api:resourceIri": *resource.iri, "knora-api:resourceClassIri": writer.term(&resource.class)});
     add(&mut answer, "rdfs:label", change.label.clone());
     add(&mut answer, "knora-api:hasPermissions", change.permissions.as_ref().map(ToString::to_string));
-    let modified =
-        writer.repository().change_resource(&writer.actor, &resource.iri, BasedOn::Version(known.as_ref()), change)?;
+    let modified = writer.change(V2).change_resource(&resource.iri, BasedOn::Version(known.as_ref()), change)?;
     answer["knora-api:lastModificationDate"] = time(&modified);
     Ok(answer)
 }
@@ -138,15 +140,16 @@ fn change(writer: &Writer<'_>) -> Result<Value> {
 fn delete(writer: &Writer<'_>) -> Result<Value> {
     let graph = Graph::of(writer)?;
     let node = graph.root()?;
-    let (resource, known, comment) =
-        (subject(writer, &node)?.resource, node.time("lastModificationDate")?, delete_comment(&node)?);
+    let resource = subject(writer, &node)?;
+    let known = node.time("lastModificationDate")?;
+    let comment = delete_comment(&node)?;
     node.finish(OF_RESOURCE)?;
-    writer.repository().delete_resource(&writer.actor, &resource.iri, BasedOn::Version(known.as_ref()), comment)?;
+    writer.change(V2).delete_resource(&resource.iri, BasedOn::Version(known.as_ref()), comment)?;
     Ok(json!({"knora-api:result": "Resource marked as deleted"}))
 }
 
 /// The resource, and the predicate and the node of its one value.
-fn one_value<'a>(exchange: &Exchange, graph: &'a Graph<'a>) -> Result<(Seen, &'a Iri, Subject<'a>)> {
+fn one_value<'a>(exchange: &Exchange, graph: &'a Graph<'a>) -> Result<(Outline, &'a Iri, Subject<'a>)> {
     let node = graph.root()?;
     let (seen, mut values) = (subject(exchange, &node)?, node.rest("")?);
     let one = values.pop().filter(|_| values.is_empty());
@@ -167,7 +170,7 @@ fn add_value(writer: &Writer<'_>) -> Result<Value> {
     let Given::Value(new) = new_value(writer, predicate, &node)? else {
         refuse!(Constraint, "a resource has one file: PUT replaces it")
     };
-    Ok(written(writer, &writer.repository().add_value(&writer.actor, &seen.resource.iri, new)?.value))
+    Ok(written(writer, &writer.change(V2).add_value(&seen.iri, new)?.value))
 }
 
 enum Changed {
@@ -178,15 +181,23 @@ enum Changed {
 
 async fn change_value(exchange: Exchange) -> Reply {
     let change = |exchange: &Exchange| {
-        let (graph, repository, actor) = (Graph::of(exchange)?, exchange.repository(), &exchange.actor);
-        let (Seen { resource, .. }, predicate, node) = one_value(exchange, &graph)?;
-        let (iri, permissions) = (node.require_id("value")?, node.permissions()?);
-        if let Some(permissions) = permissions.filter(|_| node.is_exhausted(ECHOED)) {
-            return Ok(Changed::Value(repository.regrant_value(actor, &resource.iri, &iri, &permissions)?.value));
+        let graph = Graph::of(exchange)?;
+        let (resource, predicate, node) = one_value(exchange, &graph)?;
+        let iri = node.require_id("value")?;
+        let at = ValueAt { iri: &iri, resource: Some(&resource.iri), property: None };
+        if let Some(permissions) = node.permissions()?
+            && node.is_exhausted(ECHOED)
+        {
+            return Ok(Changed::Value(exchange.change(V2).set_value_permissions(at, &permissions)?.value));
         }
-        let current = resource.files().find(|(value, _)| value.iri == iri).map(|(_, file)| file);
+        let seen = exchange.view().resource(&resource.iri)?;
+        let current = seen.values.iter().find(|it| it.value.iri == iri).and_then(|it| it.value.content.file());
         Ok(match input::value(exchange, predicate, &node, current)? {
-            Given::Value(new) => Changed::Value(repository.revise_value(actor, &resource.iri, &iri, new)?.value),
+            Given::Value(new) => {
+                let property = new.property.clone();
+                let at = ValueAt { property: Some(&property), ..at };
+                Changed::Value(exchange.change(V2).change_value(at, new.into())?.value)
+            }
             Given::File(file) => {
                 exchange.schema.require_cardinality(&resource.class, predicate)?;
                 Changed::Pending(resource.iri.clone(), iri, file)
@@ -197,9 +208,8 @@ async fn change_value(exchange: Exchange) -> Reply {
     let value = match exchange.run(change).await? {
         Changed::Value(value) => value,
         Changed::Pending(resource, version, file) => {
-            let (api, actor) = (&exchange.api, exchange.actor.clone());
-            let mut files =
-                api.repository.replace_file(actor, (resource, Some(version)), file, api.media.clone()).await?;
+            let media = exchange.api.media.clone();
+            let mut files = exchange.change(V2).replace_file(resource, Some(version), file, media).await?;
             files.pop().ok_or_else(|| Error::internal("no file value was written"))?
         }
     };
@@ -209,9 +219,11 @@ async fn change_value(exchange: Exchange) -> Reply {
 fn delete_value(writer: &Writer<'_>) -> Result<Value> {
     let graph = Graph::of(writer)?;
     let (seen, predicate, node) = one_value(writer, &graph)?;
-    let (property, iri, comment) =
-        (input::property(writer, predicate)?, node.require_id("value")?, delete_comment(&node)?);
+    let property = input::property(writer, predicate)?;
+    let iri = node.require_id("value")?;
+    let comment = delete_comment(&node)?;
     node.finish(&format!("{ECHOED} {}", kb::HAS_PERMISSIONS))?;
-    writer.repository().delete_optional_value(&writer.actor, &seen.resource.iri, (&property, &iri), comment)?;
+    let at = ValueAt { iri: &iri, resource: Some(&seen.iri), property: Some(&property) };
+    writer.change(V2).delete_value(at, comment)?;
     Ok(json!({"knora-api:result": format!("Value {iri} marked as deleted")}))
 }

@@ -141,5 +141,5 @@ fn file(node: &Subject<'_>, class: &Iri, kind: FileKind, current: Option<&FileVa
         copyright_holder: node.text("hasCopyrightHolder")?.map(Into::into),
         license: node.parsed("hasLicense", license)?,
     };
-    Ok(NewFile { may_lack_lists: false, ..NewFile::new(source, Some(legal)) })
+    Ok(NewFile::new(source, Some(legal)))
 }

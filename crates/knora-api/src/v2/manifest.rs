@@ -1,15 +1,16 @@
 //! The manifest of a compound resource, member for member as DSP-API writes it.
 
 use knora_model::{FileKind, ImageForm, Result};
-use knora_repo::Seen;
+use knora_repo::view::Seen;
 use serde_json::{Value, json};
 
 use crate::exchange::Exchange;
 
-fn canvas(exchange: &Exchange, Seen { resource, .. }: &Seen) -> Option<Value> {
-    let (value, file) = resource.files().find(|(value, file)| {
+fn canvas(exchange: &Exchange, resource: &Seen) -> Option<Value> {
+    let (value, file) = resource.values.iter().find_map(|seen| {
+        let file = seen.value.content.file()?;
         let is_ours = file.kind == FileKind::Image && file.form == ImageForm::Raster && !file.is_placeholder();
-        is_ours && !file.is_preview && exchange.actor.access_to_value(resource, value).is_some()
+        (is_ours && !file.is_preview).then_some((&seen.value, file))
     })?;
     let (width, height) = file.size?;
     let body = json!({
@@ -32,13 +33,13 @@ fn canvas(exchange: &Exchange, Seen { resource, .. }: &Seen) -> Option<Value> {
 }
 
 pub fn of_parts(exchange: &Exchange) -> Result<Value> {
-    let whole = exchange.repository().resource(&exchange.actor, &exchange.iri(0)?)?;
-    let parts = exchange.repository().pages(&exchange.actor, &whole)?;
+    let whole = exchange.view().outline(&exchange.iri(0)?)?;
+    let parts = exchange.view().pages(&whole)?;
     Ok(json!({
         "@context": "http://iiif.io/api/presentation/3/context.json",
-        "id": format!("{}/manifest", whole.resource.iri),
+        "id": format!("{}/manifest", whole.iri),
         "type": "Manifest",
-        "label": {"en": [whole.resource.label]},
+        "label": {"en": [whole.label]},
         "behavior": ["paged"],
         "items": parts.iter().filter_map(|part| canvas(exchange, part)).collect::<Value>(),
     }))

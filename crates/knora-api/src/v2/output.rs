@@ -3,10 +3,9 @@
 use knora_model::standoff::{SEPARATOR, to_xml};
 use knora_model::vocabulary::{STANDARD_MAPPING, kb};
 use knora_model::{
-    Access, Calendar, Content, FileKind, FileValue, ImageForm, Legal, Outline, Period, Resource, Result, Text,
-    Timestamp, full_uuid,
+    Access, Calendar, Content, FileKind, FileValue, ImageForm, Legal, Period, Result, Shape, Text, Timestamp, full_uuid,
 };
-use knora_repo::{Seen, SeenValue};
+use knora_repo::view::{Head, Outline, SeenValue};
 use serde_json::{Value, json};
 
 use super::writer::{Writer, add, reference, time, typed};
@@ -64,16 +63,16 @@ fn date_string(period: &Period) -> String {
 }
 
 impl Call {
-    pub fn shortcode(&self, resource: &Resource) -> &str {
+    pub fn shortcode(&self, resource: &Head) -> &str {
         self.actor.directory.projects.get(&resource.project).map_or("0000", |project| &project.shortcode)
     }
 
     /// Where the media server has a file, and an image's IIIF service.
-    pub fn file_base(&self, resource: &Resource, file: &FileValue) -> String {
+    pub fn file_base(&self, resource: &Head, file: &FileValue) -> String {
         format!("{}/{}/{}", self.api.config.media_url, self.shortcode(resource), encoded(&file.internal_name))
     }
 
-    pub fn file_url(&self, resource: &Resource, file: &FileValue) -> String {
+    pub fn file_url(&self, resource: &Head, file: &FileValue) -> String {
         match (&file.form, file.kind, file.size) {
             _ if file.is_placeholder() => FileValue::PLACEHOLDER.into(),
             (ImageForm::External(url), ..) => url.clone(),
@@ -87,7 +86,7 @@ impl Call {
 
 impl Writer<'_> {
     /// A resource without its values, as it was at a `version`.
-    pub fn preview(&self, resource: &Resource, access: Option<Access>, version: Option<&Timestamp>) -> Value {
+    pub fn preview(&self, resource: &Head, access: Option<Access>, version: Option<&Timestamp>) -> Value {
         let (class, label) = match resource.deletion {
             Some(_) => ("knora-api:DeletedResource".into(), "Deleted Resource"),
             None => (self.term(&resource.class), &*resource.label),
@@ -112,7 +111,7 @@ impl Writer<'_> {
         node
     }
 
-    fn add_arks(&self, node: &mut Value, resource: &Resource, value: Option<&str>, version: Option<&Timestamp>) {
+    fn add_arks(&self, node: &mut Value, resource: &Head, value: Option<&str>, version: Option<&Timestamp>) {
         node["knora-api:arkUrl"] = uri(self.ark(resource, value, None));
         node["knora-api:versionArkUrl"] = uri(self.ark(resource, value, version));
     }
@@ -120,28 +119,24 @@ impl Writer<'_> {
     /// An image's preview is no value here.
     pub fn resource<'v>(
         &self,
-        seen: &Seen,
+        outline: &Outline,
         values: impl IntoIterator<Item = &'v SeenValue>,
         version: Option<&Timestamp>,
     ) -> Result<Value> {
-        let mut node = self.preview(&seen.resource, Some(seen.access), version);
+        let mut node = self.preview(outline, Some(outline.access), version);
         for found in values.into_iter().filter(|it| !it.value.is_preview()) {
             let value = &found.value;
             match (self.is_simple(), value.deletion.is_some()) {
                 (true, true) => {}
-                (true, false) => {
-                    add(&mut node, &self.term(&value.property), [self.literal(&seen.resource, &value.content)])
-                }
-                (false, true) => add(&mut node, "knora-api:DeletedValue", [self.value(&seen.resource, found)?]),
-                (false, false) => {
-                    add(&mut node, &self.term(&value.stored_property()), [self.value(&seen.resource, found)?])
-                }
+                (true, false) => add(&mut node, &self.term(&value.property), [self.literal(outline, &value.content)]),
+                (false, true) => add(&mut node, "knora-api:DeletedValue", [self.value(outline, found)?]),
+                (false, false) => add(&mut node, &self.term(&value.stored_property()), [self.value(outline, found)?]),
             }
         }
         Ok(node)
     }
 
-    fn literal(&self, resource: &Resource, content: &Content) -> Value {
+    fn literal(&self, resource: &Head, content: &Content) -> Value {
         let text = match content {
             Content::Integer(number) => return json!(number),
             Content::Boolean(truth) => return json!(truth),
@@ -165,7 +160,7 @@ impl Writer<'_> {
         }
     }
 
-    fn value(&self, resource: &Resource, seen: &SeenValue) -> Result<Value> {
+    fn value(&self, resource: &Head, seen: &SeenValue) -> Result<Value> {
         let value = &seen.value;
         let mut node = json!({"@id": *value.iri, "@type": self.term(value.content.class())});
         node["knora-api:attachedToUser"] = reference(&value.creator);
@@ -197,7 +192,7 @@ impl Writer<'_> {
                 set("intervalValueHasEnd", typed("xsd:decimal", end));
             }
             (Content::Link { .. }, Some(target)) => {
-                set("linkValueHasTarget", self.preview(target, self.actor.access_to(target), None))
+                set("linkValueHasTarget", self.preview(target, Some(target.access), None))
             }
             (Content::Link { target, .. }, None) => set("linkValueHasTargetIri", reference(target)),
             (Content::RegionPreview(_), Some(region)) => self.region_preview(region, &mut set)?,
@@ -240,7 +235,7 @@ impl Writer<'_> {
         text.language.iter().for_each(|language| set("textValueHasLanguage", json!(language)));
     }
 
-    fn file(&self, resource: &Resource, file: &FileValue, set: &mut impl FnMut(&str, Value)) {
+    fn file(&self, resource: &Head, file: &FileValue, set: &mut impl FnMut(&str, Value)) {
         set("fileValueHasFilename", json!(file.internal_name));
         set("fileValueAsUrl", uri(self.file_url(resource, file)));
         legal(&Legal::of(file), "has", set);
@@ -261,38 +256,36 @@ impl Writer<'_> {
         }
     }
 
-    pub fn brief(&self, resource: &Resource) -> Value {
+    pub fn brief(&self, resource: &Head) -> Value {
         json!({"@id": *resource.iri, "@type": self.term(&resource.class), "rdfs:label": resource.label})
     }
 
     /// Each part of it takes the right to see what it is made from.
-    fn region_preview(&self, region: &Resource, set: &mut impl FnMut(&str, Value)) -> Result<()> {
-        let (repository, actor) = (self.repository(), &self.actor);
+    fn region_preview(&self, region: &Head, set: &mut impl FnMut(&str, Value)) -> Result<()> {
+        let view = self.view();
         set("isRegionPreviewOf", self.brief(region));
-        let values = repository.values(actor, &repository.resource(actor, &region.iri)?)?.visible;
+        let values = view.resource(&region.iri)?.values;
         let contents = || values.iter().map(|it| &it.value.content);
         contents()
             .filter(|it| matches!(it, Content::Color(_)))
             .take(1)
             .for_each(|it| set("hasPreviewColor", it.text().into()));
         let link = values.iter().find(|it| self.schema.is_subproperty(&it.value.property, kb::IS_REGION_OF));
-        let Some(image) =
-            link.and_then(|it| it.target.as_ref()).map(|it| repository.resource(actor, &it.iri)).transpose()?
-        else {
+        let Some(image) = link.and_then(|it| it.target.as_ref()).map(|it| view.resource(&it.iri)).transpose()? else {
             return Ok(());
         };
-        set("hasFullImage", self.brief(&image.resource));
-        let Some(file) = image.files(actor).pop() else { return Ok(()) };
+        set("hasFullImage", self.brief(&image));
+        let Some(file) = image.files().pop() else { return Ok(()) };
         legal(&Legal::of(file), "hasFullImage", set);
         let mut geometries = contents().filter(|it| matches!(it, Content::Geometry(_)));
         let size = file.size.unwrap_or((1, 1));
-        let bounds = geometries.find_map(|it| Outline::of(&it.text(), size)?.bounds(size));
+        let bounds = geometries.find_map(|it| Shape::of(&it.text(), size)?.bounds(size));
         let percent = bounds.map(|it| [(it.x, size.0), (it.y, size.1), (it.width, size.0), (it.height, size.1)]);
         let percent = percent.map(|it| it.map(|(pixels, side)| (pixels / f64::from(side) * 1e8).round() / 1e6));
         for (name, number) in ["X", "Y", "W", "H"].into_iter().zip(percent.into_iter().flatten()) {
             set(&format!("hasHighlightBox{name}"), typed("xsd:decimal", number));
         }
-        if let Some(base) = file.iiif_base(|| self.file_base(&image.resource, file)) {
+        if let Some(base) = file.iiif_base(|| self.file_base(&image, file)) {
             set("hasThumbnailUrl", uri(format!("{base}/full/^,256/0/default.jpg")));
             percent.iter().for_each(|[x, y, w, h]| {
                 set("hasPreviewUrl", uri(format!("{base}/pct:{x},{y},{w},{h}/max/0/default.jpg")))

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use knora_model::external::View;
 use knora_model::vocabulary::kb;
 use knora_model::{Error, Iri, Result, Timestamp, full_uuid, refuse};
 use knora_repo::Walk;
@@ -30,10 +31,10 @@ fn each(writer: &Writer<'_>, iris: &[String], shown: impl Fn(&Iri) -> Result<Val
 }
 
 fn with_values(writer: &Writer<'_>, iris: &[String]) -> Result<Value> {
-    let (repository, version) = (writer.repository(), moment(writer, "version")?);
+    let version = moment(writer, "version")?;
     each(writer, iris, |iri| {
-        let seen = repository.resource_or_remains(&writer.actor, iri)?;
-        writer.resource(&seen, &repository.values_at(&writer.actor, &seen, version.as_ref())?, version.as_ref())
+        let resource = writer.view().resource_at(iri, version.as_ref())?;
+        writer.resource(&resource.outline, &resource.values, version.as_ref())
     })
 }
 
@@ -52,18 +53,17 @@ pub fn batch(writer: &Writer<'_>) -> Result<Value> {
 }
 
 pub fn previews(writer: &Writer<'_>) -> Result<Value> {
-    each(writer, &writer.segments, |iri| {
-        writer.resource(&writer.repository().resource_or_remains(&writer.actor, iri)?, [], None)
-    })
+    each(writer, &writer.segments, |iri| writer.resource(&writer.view().resource_at(iri, None)?.outline, [], None))
 }
 
 pub fn value(writer: &Writer<'_>) -> Result<Value> {
-    let (repository, version, uuid) = (writer.repository(), moment(writer, "version")?, writer.segment(1));
-    let seen = repository.resource(&writer.actor, &writer.iri(0)?)?;
-    let mut values = repository.values_at(&writer.actor, &seen, version.as_ref())?;
+    let version = moment(writer, "version")?;
+    let uuid = writer.segment(1);
+    let seen = writer.view().outline(&writer.iri(0)?)?;
+    let mut values = writer.view().resource_at(&seen.iri, version.as_ref())?.values;
     values.retain(|it| it.value.uuid.as_deref().map(full_uuid) == Some(full_uuid(uuid)) && !it.value.is_preview());
     if values.is_empty() {
-        refuse!(NotFound, "{} has no value {uuid:.100} that you may see", seen.resource.iri);
+        refuse!(NotFound, "{} has no value {uuid:.100} that you may see", seen.iri);
     }
     writer.resource(&seen, &values, version.as_ref())
 }
@@ -72,8 +72,7 @@ pub fn history(writer: &Writer<'_>) -> Result<Value> {
     let [start, end] =
         ["startDate", "endDate"].map(|name| Ok::<_, Error>(moment(writer, name)?.and_then(|it| it.nanoseconds())));
     let span = start?.unwrap_or(i128::MIN)..end?.unwrap_or(i128::MAX);
-    let seen = writer.repository().resource(&writer.actor, &writer.iri(0)?)?;
-    let changes = writer.repository().changes(&writer.actor, &seen)?.into_iter();
+    let changes = writer.view().changes(&writer.iri(0)?)?.into_iter();
     let within = changes.filter(|(date, _)| date.nanoseconds().is_some_and(|it| span.contains(&it)));
     let entries = within
         .map(|(date, author)| json!({"knora-api:versionDate": time(&date), "knora-api:author": reference(&author)}));
@@ -92,7 +91,7 @@ pub fn graph(writer: &Writer<'_>) -> Result<Value> {
         refuse!(Invalid, "the depth must be from 1 to {MAX_DEPTH}");
     }
     let walk = Walk { depth, outgoing, incoming, excluded: excluded.as_deref() };
-    let graph = writer.repository().graph(&writer.actor, &writer.iri(0)?, walk)?;
+    let graph = writer.view().graph(&writer.iri(0)?, walk)?;
     let mut nodes: BTreeMap<_, _> = graph.nodes.iter().map(|(iri, resource)| (iri, writer.brief(resource))).collect();
     for (source, property, target) in &graph.edges {
         nodes.entry(source).and_modify(|node| add(node, &writer.term(property), [reference(target)]));
@@ -102,25 +101,23 @@ pub fn graph(writer: &Writer<'_>) -> Result<Value> {
 
 /// For the project's administrators.
 pub fn inventory(exchange: &Exchange) -> Result<Value> {
-    let (actor, view) = (&exchange.actor, knora_model::external::View::Complex);
-    let project = actor.logged_in().and_then(|_| actor.directory.project_with_code(exchange.segment(0)))?;
+    let actor = &exchange.actor;
+    actor.logged_in()?;
+    let project = actor.directory.project_with_code(exchange.segment(0))?;
     actor.require_admin(&project.iri, &[], "list all its resources")?;
     if let Some(format) = exchange.parameters.get("format").filter(|it| !it.eq_ignore_ascii_case("json")) {
         return Err(Error::malformed(format, "the format JSON"));
     }
     let mut entries = Vec::new();
-    for seen in exchange.repository().instances(actor, kb::RESOURCE)? {
-        let resource = seen?.resource;
-        entries.extend((resource.project == project.iri).then(|| {
-            json!({
-                "resourceIri": *resource.iri,
-                "resourceClassIri": exchange.external().shown(&resource.class, view),
-                "label": resource.label,
-                "arkUrl": exchange.ark(&resource, None, None),
-                "resourceCreatorIri": *resource.creator,
-                "resourceCreationDate": resource.created.as_ref().map(Timestamp::in_utc),
-                "resourceLastModificationDate": resource.modified.as_ref().map(Timestamp::in_utc),
-            })
+    for resource in exchange.view().resources_of(&project.iri, kb::RESOURCE)? {
+        entries.push(json!({
+            "resourceIri": *resource.iri,
+            "resourceClassIri": exchange.external().shown(&resource.class, View::Complex),
+            "label": resource.label,
+            "arkUrl": exchange.ark(&resource, None, None),
+            "resourceCreatorIri": *resource.creator,
+            "resourceCreationDate": resource.created.as_ref().map(Timestamp::in_utc),
+            "resourceLastModificationDate": resource.modified.as_ref().map(Timestamp::in_utc),
         }));
     }
     Ok(entries.into())

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use knora_model::vocabulary::kb;
 use knora_model::{Content, Decimal, Error, Iri, Result, Text, refuse};
-use knora_repo::{Hit, Seen, SeenValue};
+use knora_repo::view::{Hit, Outline, ResourceVersion, Seen, SeenValue};
 use knora_search::{Filter, Query, Request, Terms};
 use serde_json::{Value, json};
 
@@ -31,10 +31,15 @@ fn count(writer: &Writer<'_>, count: usize) -> Value {
     json!({format!("{}:numberOfItems", writer.prefix("schema", "http://schema.org/".into())): count})
 }
 
-/// The resource with those of its values that are `wanted`.
-fn shown(writer: &Writer<'_>, seen: &Seen, wanted: impl Fn(&SeenValue) -> bool) -> Result<Value> {
-    let values = writer.repository().values_at(&writer.actor, seen, None)?;
-    writer.resource(seen, values.iter().filter(|it| it.value.deletion.is_none() && wanted(it)), None)
+/// The resource with those of its values that are `wanted`. `None` if it has been closed since it was found.
+fn shown(writer: &Writer<'_>, iri: &Iri, wanted: impl Fn(&SeenValue) -> bool) -> Option<Result<Value>> {
+    match writer.view().resource_at(iri, None) {
+        Ok(ResourceVersion { outline, values, .. }) => {
+            Some(writer.resource(&outline, values.iter().filter(|it| it.value.deletion.is_none() && wanted(it)), None))
+        }
+        Err(Error::Forbidden(_)) => None,
+        Err(other) => Some(Err(other)),
+    }
 }
 
 fn terms<'a>(writer: &'a Writer<'_>) -> Result<&'a str> {
@@ -62,12 +67,12 @@ fn full_text_hits(writer: &Writer<'_>, page: Range<usize>) -> Result<(usize, Vec
     let nodes = named.map(|node| node.iri.clone()).collect();
     let request = request(writer, Query::FullText(terms, nodes), page.clone())?;
     let Some(class) = writer.iri_parameter("limitToStandoffClass")? else {
-        return writer.repository().search(&writer.actor, &request).map(|(found, hits)| (found.count, hits));
+        return writer.view().search(&request).map(|(found, hits)| (found.count, hits));
     };
     if !writer.schema.is_subclass(&class, kb::STANDOFF_TAG) {
         return Err(Error::malformed(&class, "a standoff class"));
     }
-    let hits = writer.repository().sift(&writer.actor, request, |mut hit| {
+    let hits = writer.view().sift(request, |mut hit| {
         hit.matches.retain(|it| !it.in_comment && is_tagged(writer, &it.value.value.content, &it.places, &class));
         (!hit.matches.is_empty()).then_some(hit)
     })?;
@@ -90,9 +95,11 @@ fn is_tagged(writer: &Writer<'_>, content: &Content, places: &[Range<usize>], cl
 pub fn full_text(writer: &Writer<'_>) -> Result<Value> {
     let (page, with_files) = (page(writer, "offset")?, writer.parameters.parse("returnFiles")? == Some(true));
     let (count, hits) = full_text_hits(writer, page.clone())?;
-    let nodes = hits.iter().map(|Hit { seen, matches, .. }| {
+    let nodes = hits.iter().filter_map(|Hit { seen, matches, .. }| {
         let matched: HashSet<_> = matches.iter().map(|it| &it.value.value.iri).collect();
-        shown(writer, seen, |it| matched.contains(&it.value.iri) || with_files && it.value.content.file().is_some())
+        shown(writer, &seen.iri, |it| {
+            matched.contains(&it.value.iri) || with_files && it.value.content.file().is_some()
+        })
     });
     listing(nodes, &page, count)
 }
@@ -103,7 +110,7 @@ pub fn count_full_text(writer: &Writer<'_>) -> Result<Value> {
 
 fn label_hits(writer: &Writer<'_>, page: Range<usize>) -> Result<(usize, Vec<Hit>)> {
     let request = request(writer, Query::Label(Terms::narrowing(terms(writer)?)?), page)?;
-    writer.repository().search(&writer.actor, &request).map(|(found, hits)| (found.count, hits))
+    writer.view().search(&request).map(|(found, hits)| (found.count, hits))
 }
 
 pub fn by_label(writer: &Writer<'_>) -> Result<Value> {
@@ -134,55 +141,61 @@ fn sort_key(content: &Content) -> SortKey {
 }
 
 pub fn of_class(writer: &Writer<'_>) -> Result<Value> {
-    let (repository, actor, page) = (writer.repository(), &writer.actor, page(writer, "page")?);
+    let page = page(writer, "page")?;
     let missing = || Error::Invalid("the header X-Knora-Accept-Project is missing".into());
-    let project =
-        actor.directory.project(&writer.stored(writer.header("x-knora-accept-project").ok_or_else(missing)?)?)?;
+    let project = writer
+        .actor
+        .directory
+        .project(&writer.stored(writer.header("x-knora-accept-project").ok_or_else(missing)?)?)?;
     let class = &writer.schema.resource_class(&writer.stored(writer.parameters.require("resourceClass")?)?)?.iri;
     let filter = Filter { classes: Some([class.clone()].into()), project: Some(project.iri.clone()), creator: None };
     let request = Request { query: Query::Extended(Vec::new()), filter, page: page.clone(), by_relevance: false };
     let Some(property) = writer.iri_parameter("orderByProperty")? else {
-        let (found, hits) = repository.search(actor, &request)?;
-        return listing(hits.iter().map(|hit| shown(writer, &hit.seen, |_| true)), &page, found.count);
+        let (found, hits) = writer.view().search(&request)?;
+        return listing(hits.iter().filter_map(|hit| shown(writer, &hit.seen.iri, |_| true)), &page, found.count);
     };
     writer.schema.require_cardinality(class, &property)?;
-    let mut all = repository.sift(actor, request, |Hit { seen: Seen { resource, .. }, .. }| {
-        let plain = resource.values_of(&property).filter(|it| it.content.referent().is_none());
-        let least =
-            plain.filter(|it| actor.access_to_value(&resource, it).is_some()).map(|it| sort_key(&it.content)).min();
-        Some((least, resource.iri.clone()))
+    let mut all = writer.view().sift(request, |Hit { seen, .. }| {
+        let plain = seen.values_of(&property).filter(|it| it.target.is_none());
+        Some((plain.map(|it| sort_key(&it.value.content)).min(), seen.iri.clone()))
     })?;
     all.sort();
-    let seen = all.iter().skip(page.start).take(PAGE).filter_map(|(_, iri)| repository.visible(actor, iri).transpose());
-    listing(seen.map(|seen| shown(writer, &seen?, |_| true)), &page, all.len())
+    let nodes = all.iter().skip(page.start).take(PAGE).filter_map(|(_, iri)| shown(writer, iri, |_| true));
+    listing(nodes, &page, all.len())
 }
 
-fn target(writer: &Writer<'_>) -> Result<Seen> {
-    writer.repository().resource(&writer.actor, &writer.iri(0)?)
+fn target(writer: &Writer<'_>) -> Result<Outline> {
+    writer.view().outline(&writer.iri(0)?)
 }
 
-fn paged(writer: &Writer<'_>, all: &[Seen], wanted: impl Fn(&SeenValue) -> bool) -> Result<Value> {
+fn paged<'a>(
+    writer: &Writer<'_>,
+    all: impl ExactSizeIterator<Item = &'a Iri>,
+    wanted: impl Fn(&SeenValue) -> bool,
+) -> Result<Value> {
     let page = page(writer, "offset")?;
-    listing(all.iter().skip(page.start).take(PAGE).map(|seen| shown(writer, seen, &wanted)), &page, all.len())
+    let count = all.len();
+    listing(all.skip(page.start).take(PAGE).filter_map(|iri| shown(writer, iri, &wanted)), &page, count)
 }
 
 pub fn incoming(writer: &Writer<'_>) -> Result<Value> {
     let target = target(writer)?;
-    let sources = writer.repository().linking(&writer.actor, &target)?;
-    paged(writer, &sources, |it| it.value.content.target() == Some(&target.resource.iri))
+    let sources = writer.view().linking(&target)?;
+    paged(writer, sources.iter().map(|source| &source.iri), |it| it.value.content.target() == Some(&target.iri))
 }
 
 pub fn regions(writer: &Writer<'_>) -> Result<Value> {
-    paged(writer, &writer.repository().regions(&writer.actor, &target(writer)?)?, |_| true)
+    let regions = writer.view().regions(&target(writer)?)?;
+    paged(writer, regions.iter().map(|region| &region.iri), |_| true)
 }
 
 fn image_parts(writer: &Writer<'_>) -> Result<Vec<Seen>> {
-    writer.repository().pages(&writer.actor, &target(writer)?)
+    writer.view().pages(&target(writer)?)
 }
 
 pub fn images(writer: &Writer<'_>) -> Result<Value> {
     let bases = [kb::HAS_FILE_VALUE, kb::SEQNUM, kb::IS_PART_OF];
-    paged(writer, &image_parts(writer)?, |it| {
+    paged(writer, image_parts(writer)?.iter().map(|part| &part.iri), |it| {
         bases.iter().any(|base| writer.schema.is_subproperty(&it.value.property, base))
     })
 }

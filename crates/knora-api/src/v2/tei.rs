@@ -66,14 +66,12 @@ pub fn get(exchange: &Exchange) -> Result<Response> {
             "custom TEI takes Gravsearch and XSLT, which are not implemented",
         ));
     }
-    let (repository, property) =
-        (exchange.repository(), exchange.stored(exchange.parameters.require("textProperty")?)?);
-    let seen = repository.resource(&exchange.actor, &exchange.iri(0)?)?;
-    let values = repository.values(&exchange.actor, &seen)?.visible;
-    let texts: Vec<_> = values.iter().filter(|it| it.value.property == property).map(|it| &it.value.content).collect();
+    let property = exchange.stored(exchange.parameters.require("textProperty")?)?;
+    let resource = &exchange.view().resource(&exchange.iri(0)?)?;
+    let texts: Vec<_> = resource.values_of(&property).map(|it| &it.value.content).collect();
     let source = match texts[..] {
         [Content::Text(Text { string, markup: Some(markup), .. })] if markup.mapping == STANDARD_MAPPING => {
-            repository.mapping(STANDARD_MAPPING).and_then(|mapping| to_xml(string, &markup.tags, &mapping))
+            exchange.repository().mapping(STANDARD_MAPPING).and_then(|mapping| to_xml(string, &markup.tags, &mapping))
         }
         _ => refuse!(Invalid, "{} needs exactly one value, with markup of the standard mapping", property.name()),
     };
@@ -88,7 +86,6 @@ pub fn get(exchange: &Exchange) -> Result<Response> {
     };
     let body = if document.root_element().children().all(is_block) { body } else { format!("<ab>{body}</ab>") };
 
-    let resource = &seen.resource;
     let project = exchange.actor.directory.projects.get(&resource.project);
     let publisher = project.map_or("", |project| project.longname.as_ref().unwrap_or(&project.shortname));
     let [title, publisher, ark] = [&resource.label, publisher, &exchange.ark(resource, None, None)].map(xml::escaped);

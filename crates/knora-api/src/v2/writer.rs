@@ -23,7 +23,7 @@ pub fn json_ld() -> RdfFormat {
 
 pub struct Writer<'a> {
     exchange: &'a Exchange,
-    pub view: Cell<View>,
+    pub form: Cell<View>,
     /// Each prefix with its namespace.
     prefixes: RefCell<Vec<(String, String)>>,
 }
@@ -79,13 +79,13 @@ impl<'a> Writer<'a> {
         let standard =
             [("rdf", rdf::NAMESPACE), ("rdfs", rdfs::NAMESPACE), ("xsd", xsd::NAMESPACE), ("owl", owl::NAMESPACE)];
         let prefixes = standard.map(|(prefix, namespace)| (prefix.into(), namespace.into())).to_vec();
-        let writer = Self { exchange, view: view.into(), prefixes: prefixes.into() };
+        let writer = Self { exchange, form: view.into(), prefixes: prefixes.into() };
         let body = work(&writer)?;
         writer.finish(if is_flat { flattened(body) } else { body })
     }
 
     pub fn is_simple(&self) -> bool {
-        self.view.get() == View::Simple
+        self.form.get() == View::Simple
     }
 
     /// Makes sure that the context has a prefix for `namespace`, and returns it.
@@ -106,7 +106,7 @@ impl<'a> Writer<'a> {
     /// The external and compact form of a stored class, property or ontology.
     pub fn term(&self, stored: &str) -> String {
         let (ontology, name) = stored.split_once('#').map_or((stored, None), |(it, name)| (it, Some(name)));
-        match (self.external().ontology(ontology, self.view.get()), name) {
+        match (self.external().ontology(ontology, self.form.get()), name) {
             (Some((_, iri)), None) => iri,
             (Some(("knora-api", _)), Some(name)) if self.is_simple() && name.ends_with("FileValue") => {
                 format!("knora-api:{}", name.trim_end_matches("Value"))
@@ -142,7 +142,7 @@ impl<'a> Writer<'a> {
         let (accept, mut prefixes) = (self.header(header::ACCEPT).unwrap_or_default(), self.prefixes.take());
         let built_in = [("knora-api", kb::NAMESPACE), ("salsah-gui", gui::NAMESPACE)];
         prefixes
-            .extend(built_in.map(|(prefix, stored)| (prefix.into(), self.external().shown(stored, self.view.get()))));
+            .extend(built_in.map(|(prefix, stored)| (prefix.into(), self.external().shown(stored, self.form.get()))));
         body["@context"] = prefixes.iter().cloned().collect();
         let text = serde_json::to_vec(&body).map_err(Error::internal)?;
 

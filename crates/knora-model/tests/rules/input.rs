@@ -1,6 +1,6 @@
 use knora_model::encoding::decode;
 use knora_model::vocabulary::kb;
-use knora_model::{Ark, Bounds, Content, Decimal, Iri, Outline, Timestamp, xml};
+use knora_model::{Ark, Bounds, Content, Decimal, Iri, Shape, Timestamp, xml};
 use proptest::prelude::*;
 
 #[test]
@@ -110,7 +110,7 @@ fn a_point_must_lie_within_its_reference_system() {
 #[test]
 fn a_circle_is_as_wide_as_it_is_high_in_pixels() {
     let circle = r#"{"type": "circle", "points": [{"x": 0.5, "y": 0.5}], "radius": {"x": 0.125, "y": 0}}"#;
-    let bounds = Outline::of(circle, (800, 400)).unwrap().bounds((800, 400));
+    let bounds = Shape::of(circle, (800, 400)).unwrap().bounds((800, 400));
     assert_eq!(bounds, Some(Bounds { x: 300.0, y: 100.0, width: 200.0, height: 200.0 }));
 }
 

@@ -29,7 +29,7 @@ pub fn routes() -> Vec<Route> {
 
 /// The IRI decides the schema of the answer.
 fn named(writer: &Writer<'_>, external: &str) -> Result<Iri> {
-    writer.external().with_view(external).map(|(iri, view)| (writer.view.set(view), iri).1)
+    writer.external().with_view(external).map(|(iri, view)| (writer.form.set(view), iri).1)
 }
 
 fn is_offered(ontology: &&Ontology) -> bool {
