@@ -9,7 +9,7 @@ use knora_exchange::{Dataset, Import};
 use knora_media::{MediaServer, Upload};
 use knora_model::vocabulary::kb;
 use knora_model::{Content, Error, Iri, random_id};
-use knora_repo::{NewFile, NewIri, NewResource, NewValue, Repository, Source};
+use knora_repo::{Dialect, NewFile, NewIri, NewResource, NewValue, Repository, Source};
 use serde::Deserialize;
 
 const PROJECT: &str = "http://rdfh.ch/projects/0B00";
@@ -79,12 +79,13 @@ async fn add_books(repository: &Arc<Repository>, media: &Arc<dyn MediaServer>) -
     let term = |name: &str| Iri::trusted(format!("{ONTOLOGY}#{name}"));
     let value =
         |property, class, text: &str| Content::parse(class, text).map(|content| NewValue::new(term(property), content));
+    let actor = repository.acting_as(&user(USERS[0]))?;
     let create = async |iri: &str, class, label, values, file| {
         let new = NewResource {
             iri: Some(NewIri::chosen(Iri::trusted(iri))),
             ..NewResource::new(term(class), label, Iri::trusted(PROJECT), values)
         };
-        match repository.create_resource(repository.acting_as(&user(USERS[0]))?, new, file, media.clone()).await {
+        match repository.change(&actor, Dialect::V1).create_resource(new, file, media.clone()).await {
             Err(Error::Duplicate(_)) => Ok(()),
             other => other.map(drop),
         }
@@ -92,7 +93,8 @@ async fn add_books(repository: &Arc<Repository>, media: &Arc<dyn MediaServer>) -
     let books: Vec<Book> = serde_json::from_str(include_str!("../../../ontologies/demo/library.json"))?;
     for (number, book) in (1..).zip(books) {
         let iri = format!("http://rdfh.ch/0B00/book-{number}");
-        if repository.store().resource(&iri, &repository.schema())?.is_some_and(|book| book.deletion.is_some()) {
+        let stored = repository.view(&repository.operator()).resource_at(&iri, None);
+        if stored.is_ok_and(|book| book.outline.deletion.is_some()) {
             continue;
         }
         let values = [

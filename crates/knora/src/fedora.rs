@@ -7,7 +7,6 @@ use knora_exchange::counted;
 use knora_exchange::fedora::{Fedora, Import, ONTOLOGY};
 use knora_exchange::project::ProjectFile;
 use knora_repo::{Repository, ontology_iri};
-use knora_store::Statements;
 use serde_json::json;
 use sipi::config::MediaOptions;
 
@@ -140,16 +139,18 @@ impl ImportOptions {
         }
         let (project, total) =
             (repository.operator().directory.project_with_code(&shortcode)?.iri.to_string(), import.resources.len());
+        let operator = repository.operator();
+        let view = repository.view(&operator);
         let mut new = Vec::new();
         for resource in import.resources {
-            let stored = repository.visible(&repository.operator(), &resource.iri)?;
+            let stored = view.visible_outline(&resource.iri)?;
             ensure!(
-                stored.as_ref().is_none_or(|it| *it.resource.class == *resource.class)
+                stored.as_ref().is_none_or(|it| *it.class == *resource.class)
                     && repository.schema().instantiable(&resource.class).is_ok(),
                 "{} has other models or files than at the first import: import into a new project",
                 resource.label
             );
-            if repository.store().node(&resource.iri)?.statements.is_empty() {
+            if !view.is_taken(&resource.iri)? {
                 new.push(knora_exchange::Planned { project: project.clone(), ..resource });
             }
         }

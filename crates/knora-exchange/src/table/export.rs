@@ -6,7 +6,8 @@ use knora_model::admin::Actor;
 use knora_model::standoff::to_xml;
 use knora_model::vocabulary::{STANDARD_MAPPING, kb};
 use knora_model::{Content, Iri, Result};
-use knora_repo::{Repository, SeenValue};
+use knora_repo::Repository;
+use knora_repo::view::SeenValue;
 
 use super::csv::plain;
 use super::lookup::{self, Index};
@@ -48,32 +49,25 @@ fn cell(repository: &Repository, SeenValue { value, target, .. }: &SeenValue, in
 /// Returns the number of rows too. A property has as many columns as a resource has values of it.
 pub fn export(repository: &Repository, actor: &Actor, project: &str, class: &str) -> Result<(String, usize)> {
     let (schema, project) = (repository.schema(), find_project(&actor.directory, project)?);
+    let view = repository.view(actor);
     let class = find_class(&schema, project, class)?;
     let (mut properties, mut indexes) = (columns::properties(&schema, &class), HashMap::new());
     properties
         .retain(|it| schema.property(it).is_some_and(|it| it.object_class.as_deref() != Some(kb::EXTERNAL_RES_VALUE)));
     for property in properties.iter().filter_map(|it| schema.property(it)) {
         let mut index = lookup::nodes(&repository.lists(), property.list());
-        for it in repository.resources_of(actor, &project.iri, property.object_class.as_deref().unwrap_or_default())? {
-            index.add(&it.resource.label, &it.resource.iri.to_string());
+        for it in view.resources_of(&project.iri, property.object_class.as_deref().unwrap_or_default())? {
+            index.add(&it.label, &it.iri.to_string());
         }
         indexes.insert(&property.iri, index);
     }
     let mut rows = Vec::new();
-    for outline in
-        repository.resources_of(actor, &project.iri, &class)?.into_iter().filter(|it| it.resource.class == class)
-    {
-        let seen = repository.resource(actor, &outline.resource.iri)?;
-        let (values, file) =
-            (repository.values(actor, &seen)?.visible, seen.files(actor).pop().map_or("", |it| it.name()));
-        let own = [&*seen.resource.iri, &seen.resource.label, file].map(|it| vec![plain(it)]);
-        let of = |property: &&Iri| {
-            values
-                .iter()
-                .filter(|it| it.value.property == **property)
-                .map(|it| cell(repository, it, &indexes[*property]))
-                .collect()
-        };
+    for outline in view.resources_of(&project.iri, &class)?.into_iter().filter(|it| it.class == class) {
+        let seen = view.resource(&outline.iri)?;
+        let file = seen.files().pop().map_or("", |it| it.name());
+        let own = [&*seen.iri, &seen.label, file].map(|it| vec![plain(it)]);
+        let of =
+            |property: &&Iri| seen.values_of(property).map(|it| cell(repository, it, &indexes[*property])).collect();
         rows.push(own.into_iter().chain(properties.iter().map(of)).collect::<Vec<Vec<String>>>());
     }
     rows.sort_by_cached_key(|row| (natural(&row[1][0]), row[0].clone()));

@@ -10,7 +10,7 @@ use knora_exchange::{Batch, Held, Planned, in_waves};
 use knora_media::{MediaServer, StoredFile};
 use knora_model::Iri;
 use knora_model::admin::Actor;
-use knora_repo::{Repository, Settings};
+use knora_repo::{Dialect, Repository, Settings};
 use knora_store::DataFolder;
 use serde::Deserialize;
 use sipi::config::{Config, MediaOptions};
@@ -100,7 +100,7 @@ impl Destination<'_> {
         match self {
             Self::Folder(local) => {
                 let (new, media) = (batch.checked(&local.repository)?, local.media().await?.clone());
-                Ok(local.repository.create_resources(local.actor()?, new, media).await?.len())
+                Ok(local.repository.change(&local.actor()?, Dialect::V1).create_resources(new, media).await?.len())
             }
             Self::Server(remote) => {
                 Ok(remote.answer::<Created>(remote.post("tables/resources")?.json(&batch)).await?.created)

@@ -17,25 +17,26 @@ fn text_of(resource: &Planned, property: &Iri) -> Option<String> {
 impl Planner<'_> {
     /// False for one that the user cannot see.
     fn differs(&self, planned: &Planned) -> Result<bool> {
-        let Some(seen) = self.repository.visible(self.actor, &planned.iri)? else { return Ok(false) };
-        let stored = self.repository.values(self.actor, &seen)?.visible;
+        let Some(seen) = self.view.visible(&planned.iri)? else { return Ok(false) };
         let is_stored = |new: &knora_repo::NewValue| {
-            stored.iter().filter(|it| it.value.property == new.property).any(|it| match new.content {
+            seen.values_of(&new.property).any(|it| match new.content {
                 Content::Boolean(_) => new.content == it.value.content,
                 _ => new.content.duplicates(&it.value.content),
             })
         };
-        Ok(seen.resource.label != planned.label || !planned.checked(self.repository)?.values.iter().all(is_stored))
+        Ok(seen.label != planned.label || !planned.checked(self.repository)?.values.iter().all(is_stored))
     }
 
     /// An edited row and a replaced scan are new to us, and would stand beside what they were.
     pub(super) fn compare_with_stored(&mut self, rows: &[Row]) -> Result<()> {
-        let (link, own) = (self.property_below(kb::IS_PART_OF), rows.iter().map(|it| &*it.resource.iri));
-        let (own, mut others, mut changed) = (own.collect::<HashSet<_>>(), HashMap::<_, Vec<_>>::new(), Vec::new());
-        for seen in self.repository.resources_of(self.actor, &self.project.iri, &self.class)? {
-            if !own.contains(&*seen.resource.iri) && !self.job.allows_same_labels {
-                let whole = link.iter().flat_map(|it| seen.resource.values_of(it)).find_map(|it| it.content.target());
-                others.entry(seen.resource.label.clone()).or_default().push(whole.map(Iri::to_string));
+        let link = self.property_below(kb::IS_PART_OF);
+        let own: HashSet<_> = rows.iter().map(|it| &*it.resource.iri).collect();
+        let mut others = HashMap::<_, Vec<_>>::new();
+        let mut changed = Vec::new();
+        for stored in self.view.resources_of(&self.project.iri, &self.class)? {
+            if !own.contains(&*stored.iri) && !self.job.allows_same_labels {
+                let wholes = self.view.targets(&stored, |property| Some(property) == link.as_ref())?;
+                others.entry(stored.head.label).or_default().push(wholes.first().map(|(it, _)| it.iri.to_string()));
             }
         }
         for Row { name, resource, .. } in rows.iter().filter(|it| it.is_sound && *self.class == *it.resource.class) {
@@ -59,13 +60,16 @@ impl Planner<'_> {
 
     /// The parts that a whole has, each with its number.
     fn numbered_parts(&self, whole: &str, sequence: &Iri) -> Result<HashMap<String, i64>> {
-        let seen = self.repository.visible(self.actor, whole)?;
-        let parts = seen.map(|it| self.repository.parts(self.actor, &it)).transpose()?.unwrap_or_default();
-        let numbered = parts.iter().filter_map(|it| match it.resource.values_of(sequence).next()?.content {
-            Content::Integer(number) => Some((it.resource.iri.to_string(), number)),
-            _ => None,
-        });
-        Ok(numbered.collect())
+        let mut numbered = HashMap::new();
+        let Some(whole) = self.view.visible_outline(whole)? else { return Ok(numbered) };
+        for part in self.view.parts(&whole)? {
+            if let Some(seen) = part.values_of(sequence).next()
+                && let Content::Integer(number) = seen.value.content
+            {
+                numbered.insert(part.iri.to_string(), number);
+            }
+        }
+        Ok(numbered)
     }
 
     /// Parts without a number follow the others of their whole, in the order of their files or else of their rows.

@@ -9,8 +9,8 @@ use knora_model::admin::{Actor, Project};
 use knora_model::schema::{Role, Schema};
 use knora_model::vocabulary::{DATA, kb};
 use knora_model::{Error, Iri, Result, refuse};
-use knora_repo::Repository;
-use knora_store::Statements;
+use knora_repo::view::View;
+use knora_repo::{Dialect, Repository};
 
 use super::columns::{self, Column, Sheet};
 use super::lookup::{self, Index};
@@ -31,6 +31,7 @@ struct Row {
 struct Planner<'a> {
     repository: &'a Repository,
     actor: &'a Actor,
+    view: View<'a>,
     job: &'a Job,
     schema: Arc<Schema>,
     project: &'a Project,
@@ -55,7 +56,8 @@ pub fn plan(repository: &Repository, actor: &Actor, job: &Job) -> Result<Plan> {
     let is_text =
         |iri: &&Iri| schema.property(iri).is_some_and(|it| it.object_class.as_deref() == Some(kb::TEXT_VALUE));
     let texts = columns::properties(&schema, &class).into_iter().filter(is_text).cloned().collect();
-    let mut planner = Planner { repository, actor, job, schema, project, class, texts, files, nodes, seen, plan };
+    let view = repository.view(actor);
+    let mut planner = Planner { repository, actor, view, job, schema, project, class, texts, files, nodes, seen, plan };
     let sheet = planner.sheet()?;
     if planner.plan.faults.is_empty() {
         let mut rows: Vec<_> =
@@ -187,7 +189,7 @@ impl Planner<'_> {
     }
 
     fn exists(&self, iri: &str) -> Result<bool> {
-        Ok(!iri.is_empty() && !self.repository.store().node(iri)?.statements.is_empty())
+        Ok(!iri.is_empty() && self.view.is_taken(iri)?)
     }
 
     fn row(&mut self, number: usize, cells: &[Cell], columns: &[Column]) -> Row {
@@ -248,8 +250,8 @@ impl Planner<'_> {
     /// The resources that a link may lead to: those of the project, and those of the table.
     fn targets(&self, property: &Iri, rows: &[Row]) -> Result<Index<String>> {
         let (class, mut index) = (self.object_class(property), Index::default());
-        for seen in self.repository.resources_of(self.actor, &self.project.iri, class)? {
-            index.add(&seen.resource.label, &seen.resource.iri.to_string());
+        for seen in self.view.resources_of(&self.project.iri, class)? {
+            index.add(&seen.label, &seen.iri.to_string());
         }
         let own = rows.iter().map(|row| &row.resource).filter(|it| self.schema.is_subclass(&it.class, class));
         own.for_each(|it| index.add(&it.label, &it.iri));
@@ -316,7 +318,9 @@ impl Planner<'_> {
                 new.push(row);
             }
         }
-        for (row, outcome) in new.into_iter().zip(self.repository.check_resources(self.actor, &checked)) {
+        for (row, outcome) in
+            new.into_iter().zip(self.repository.change(self.actor, Dialect::V1).check_resources(&checked))
+        {
             self.plan
                 .faults
                 .extend(outcome.err().filter(|_| row.is_sound).map(|error| format!("{}: {error}", row.name)));
