@@ -9,11 +9,13 @@ use axum::http::request::Parts;
 use knora_model::admin::Actor;
 use knora_model::schema::Schema;
 use knora_model::{Error, Labels, Result};
+use knora_repo::auth::{Credentials, Proof};
 use knora_repo::view::View;
-use knora_repo::{Change, Credentials, Dialect, Repository};
+use knora_repo::{Change, Dialect, Repository};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use service::cookies::find;
 
+use crate::headers::proof;
 use crate::{Api, cookies};
 
 /// As one segment of a path.
@@ -65,25 +67,27 @@ fn undecodable(name: &str, message: String) -> Error {
     Error::Undecodable { part: format!("query parameter {name}"), message }
 }
 
-fn from_head(request: &Parts) -> Credentials<'_> {
-    Credentials {
-        session: find(&request.headers, cookies::NAME_IN_V1),
-        login: None,
-        authorization: request.headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()),
-        peer: request.extensions.get().map(|ConnectInfo::<SocketAddr>(peer)| peer.ip()),
-    }
+pub fn client(request: &Parts) -> Option<IpAddr> {
+    request.extensions.get().map(|ConnectInfo::<SocketAddr>(client)| client.ip())
 }
 
 pub fn credentials<'a>(request: &'a Parts, parameters: &'a Parameters) -> Credentials<'a> {
     let given = |name| parameters.get(name).filter(|value| !value.is_empty());
-    Credentials { login: given("email").zip(given("password")), ..from_head(request) }
+    let proof = match given("email").zip(given("password")) {
+        Some((email, password)) => Some(Proof::Password { email: email.into(), password: password.into() }),
+        None => proof(request),
+    };
+    Credentials { session: find(&request.headers, cookies::NAME_IN_V1), proof, client: client(request) }
 }
 
 /// Here a header beats a cookie, which a client may have kept from an earlier login.
 pub fn credentials_of_v2<'a>(request: &'a Parts, api: &Api) -> Credentials<'a> {
-    let found = from_head(request);
-    let session = || find(&request.headers, &cookies::name_in_v2(api)).or(found.session);
-    Credentials { session: found.authorization.is_none().then(session).flatten(), ..found }
+    let headers = &request.headers;
+    let mut session = None;
+    if !headers.contains_key(header::AUTHORIZATION) {
+        session = find(headers, &cookies::name_in_v2(api)).or_else(|| find(headers, cookies::NAME_IN_V1));
+    }
+    Credentials { session, proof: proof(request), client: client(request) }
 }
 
 pub struct Call {
@@ -96,7 +100,8 @@ pub struct Call {
 
 impl Call {
     pub async fn new(api: &Arc<Api>, credentials: Credentials<'_>, parameters: Parameters) -> Result<Self> {
-        let (actor, peer) = (api.repository.identify(credentials).await?, credentials.peer);
+        let peer = credentials.client;
+        let actor = api.repository.authenticate(credentials).await?;
         Ok(Self { api: api.clone(), actor, schema: api.repository.schema(), parameters, peer })
     }
 

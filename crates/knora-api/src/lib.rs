@@ -9,6 +9,7 @@ mod cors;
 mod description;
 mod exchange;
 mod form;
+mod headers;
 mod ingest;
 mod presentation;
 mod replica;
@@ -27,6 +28,7 @@ use knora_media::MediaServer;
 use knora_repo::Repository;
 use serde_json::json;
 
+pub use crate::headers::authorization;
 pub use crate::replica::Writer;
 
 #[derive(Debug, Clone)]

@@ -4,9 +4,10 @@ use axum::extract::Request;
 use axum::http::{Method, header};
 use axum::response::IntoResponse;
 use knora_model::Error;
-use knora_store::sparql::{Answer, MAX_QUERY_BYTES};
+use knora_repo::view::{Answer, Formats, MAX_QUERY_BYTES};
 
 use crate::body::{Document, media_type};
+use crate::headers::quality;
 use crate::v1::reply::{Caller, Refusal, Reply};
 
 const DATASET: [&str; 2] = ["default-graph-uri", "named-graph-uri"];
@@ -17,7 +18,8 @@ fn no_dataset() -> Error {
 
 pub async fn query(caller: Caller, request: Request) -> Reply {
     caller.actor.require_system_admin("use SPARQL")?;
-    let accept = request.headers().get(header::ACCEPT).and_then(|it| it.to_str().ok()).unwrap_or_default().to_owned();
+    let accept = request.headers().get(header::ACCEPT).and_then(|it| it.to_str().ok()).unwrap_or_default();
+    let formats = Formats::preferred(|media_type| quality(accept, media_type));
     let infer = caller.parameters.parse("infer")?.unwrap_or(true);
     DATASET.iter().try_for_each(|name| {
         caller.parameters.get(name).filter(|it| !it.is_empty()).map_or(Ok(()), |_| Err(no_dataset()))
@@ -36,6 +38,6 @@ pub async fn query(caller: Caller, request: Request) -> Reply {
         }
         _ => return Err(Refusal::MediaType("application/sparql-query or application/x-www-form-urlencoded")),
     };
-    let Answer { media_type, body } = caller.blocking(move |call| call.view().sparql(query, accept, infer)).await?;
+    let Answer { media_type, body } = caller.blocking(move |call| call.view().sparql(query, formats, infer)).await?;
     Ok(([(header::CONTENT_TYPE, media_type), (header::CONTENT_SECURITY_POLICY, "sandbox")], body).into_response())
 }

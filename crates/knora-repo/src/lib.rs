@@ -5,10 +5,11 @@
 //! them. An operation blocks unless it is `async`; [`Repository::run`] calls one from async code.
 
 pub mod admin;
-mod auth;
+pub mod auth;
 mod change;
 mod deprecated;
 mod indexer;
+mod login;
 mod maintenance;
 mod repository;
 mod state;
@@ -17,12 +18,12 @@ pub mod view;
 pub use admin::definition::{Joining, Place, Placed, ProjectDefinition, UserDefinition};
 pub use admin::lists::{NewNode, NodeChange};
 pub use admin::ontologies::{CardinalityChange, OntologyChange, ontology_iri};
-pub use auth::{Credentials, Session};
+pub use auth::Session;
 pub use change::{
     BasedOn, Change, Created, Dialect, NewFile, NewIri, NewResource, NewValue, ResourceChange, Source, ValueAt,
     ValueChange, Written,
 };
-pub use deprecated::read::{Context, Graph, Hit, Match, Seen, SeenValue, SeenValues};
+pub use deprecated::{login::Credentials, read::*};
 pub use indexer::{Indexer, Step};
 pub use knora_media as media;
 pub use maintenance::Maintenance;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use knora_media::{Chunks, MediaServer, StoredFile, Upload, refusal};
 use knora_model::admin::Actor;
 use knora_model::{Access, Error, FileKind, Result};
-use knora_repo::{FileAccess, Repository};
+use knora_repo::{FileAccess, Repository, auth};
 use sipi::preflight::{Credentials, Decision, Preflight, Unanswered};
 
 pub struct LocalPreflight(pub Arc<Repository>);
@@ -16,7 +16,8 @@ impl LocalPreflight {
         &self,
         Credentials { session, authorization, peer }: Credentials<'_>,
     ) -> Result<Option<Actor>, Unanswered> {
-        match self.0.identify(knora_repo::Credentials { session, authorization, peer, login: None }).await {
+        let proof = authorization.and_then(knora_api::authorization);
+        match self.0.authenticate(auth::Credentials { session, proof, client: peer }).await {
             Err(Error::Credentials | Error::Throttled(_)) => Ok(None),
             other => other.map(Some).map_err(unanswered),
         }

@@ -9,7 +9,7 @@ use axum::http::request::Parts;
 use axum::response::IntoResponse;
 use knora_model::admin::Actor;
 use knora_model::{Error, Result};
-use knora_repo::Credentials;
+use knora_repo::auth::Credentials;
 use serde_json::{Value, json};
 
 use super::profile::user_profile;
@@ -20,7 +20,7 @@ use crate::{Api, cookies};
 /// The user of the explicit credentials. An old cookie must not stand in for wrong ones.
 async fn explicit(api: &Api, request: &Parts) -> Result<Actor> {
     let parameters = Parameters::of(request);
-    api.repository.identify(Credentials { session: None, ..credentials(request, &parameters) }).await
+    api.repository.authenticate(Credentials { session: None, ..credentials(request, &parameters) }).await
 }
 
 fn profile(actor: &Actor, api: &Api) -> Result<Value> {
@@ -53,7 +53,7 @@ pub async fn get(State(api): State<Arc<Api>>, request: Parts) -> Reply {
         return log_out(State(api), request).await;
     }
     let session = credentials(&request, &parameters).session;
-    let actor = api.repository.identify(Credentials { session, ..Credentials::default() }).await?;
+    let actor = api.repository.authenticate(Credentials { session, ..Credentials::default() }).await?;
     Ok(match profile(&actor, &api) {
         Ok(profile) => success(json!({"message": "session credentials are OK", "userProfile": profile})),
         Err(_) => (StatusCode::UNAUTHORIZED, Json(json!({"status": 2, "message": "there is no live session"})))

@@ -7,13 +7,13 @@ use axum::extract::{Request, State};
 use axum::http::request::Parts;
 use axum::response::IntoResponse;
 use knora_model::Error;
-use knora_repo::Credentials;
+use knora_repo::auth::{Credentials, Proof};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::json;
 
 use crate::body::{Document, MAX_ANONYMOUS_BYTES};
-use crate::call::credentials_of_v2;
+use crate::call::client;
 use crate::exchange::{Head, Reply};
 use crate::{Api, Route, cookies};
 
@@ -37,7 +37,7 @@ struct Login {
 
 async fn log_in(State(api): State<Arc<Api>>, request: Request) -> Reply {
     let (parts, body) = request.into_parts();
-    let peer = credentials_of_v2(&parts, &api).peer;
+    let client = client(&parts);
     let login: Login = Document::of_request(Request::from_parts(parts, body), MAX_ANONYMOUS_BYTES).await?.json()?;
     let directory = api.repository.anonymous().directory;
     let (name, user) = match (&login.email, &login.username, &login.iri) {
@@ -48,10 +48,8 @@ async fn log_in(State(api): State<Arc<Api>>, request: Request) -> Reply {
     };
     // An unknown name goes the same way as a known one, and takes as long.
     let email = user.map_or(name, |user| &user.email);
-    let actor = api
-        .repository
-        .identify(Credentials { login: Some((email, &login.password)), peer, ..Credentials::default() })
-        .await?;
+    let proof = Some(Proof::Password { email: email.into(), password: (&login.password).into() });
+    let actor = api.repository.authenticate(Credentials { session: None, proof, client }).await?;
     if user.is_some_and(|user| !actor.is(&user.iri)) {
         return Err(Error::Credentials.into());
     }

@@ -8,12 +8,12 @@ use axum::response::{IntoResponse, Response};
 use knora_model::external::View;
 use knora_model::vocabulary::{gui, kb, owl, rdf, rdfs, xsd};
 use knora_model::{Error, Labels, Result, Timestamp, refuse};
-use knora_store::sparql::quality;
 use oxigraph::io::{JsonLdProfileSet, RdfFormat, RdfParser, RdfSerializer};
 use oxigraph::model::Triple;
 use serde_json::{Map, Value, json};
 
 use crate::exchange::Exchange;
+use crate::headers::quality;
 
 pub const JSON_LD: &str = "application/ld+json";
 

@@ -1,5 +1,7 @@
 //! The operations of the first release, which pass their work on to the handles.
+#![allow(deprecated)]
 
+pub mod login;
 pub mod read;
 mod write;
 

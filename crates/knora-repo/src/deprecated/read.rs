@@ -283,6 +283,7 @@ impl Repository {
 
     /// Use `view()`.
     pub fn sparql(&self, actor: &Actor, query: String, accept: String, infer: bool) -> Result<sparql::Answer> {
-        self.view(actor).sparql(query, accept, infer)
+        let formats = sparql::Formats::preferred(|media_type| sparql::quality(&accept, media_type));
+        self.view(actor).sparql(query, formats, infer)
     }
 }

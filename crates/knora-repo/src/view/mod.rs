@@ -21,6 +21,8 @@ use knora_model::vocabulary::kb;
 use knora_model::{Access, Error, Iri, Resource, Result};
 use knora_store::{Statements, mapping};
 
+pub use knora_store::sparql::{Answer, Formats, MAX_QUERY_BYTES};
+
 pub use self::graph::{Graph, Walk};
 pub use self::history::ResourceVersion;
 pub use self::parts::Context;

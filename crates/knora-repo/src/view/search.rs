@@ -59,9 +59,9 @@ impl View<'_> {
     }
 
     /// For system administrators, who may see everything.
-    pub fn sparql(&self, query: String, accept: String, infer: bool) -> Result<sparql::Answer> {
+    pub fn sparql(&self, query: String, formats: sparql::Formats, infer: bool) -> Result<sparql::Answer> {
         self.actor.require_system_admin("use SPARQL")?;
-        self.state.store.sparql(query, accept, infer.then(|| self.schema.clone()), self.state.query_deadline)
+        self.state.store.query(query, formats, infer.then(|| self.schema.clone()), self.state.query_deadline)
     }
 
     pub(super) fn find(&self, request: &Request) -> Result<Found> {

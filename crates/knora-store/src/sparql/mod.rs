@@ -1,5 +1,6 @@
 //! Answering SPARQL queries, which only read.
 
+mod deprecated;
 mod view;
 
 use std::io::{self, Write};
@@ -14,6 +15,8 @@ use oxigraph::sparql::results::{QueryResultsFormat, QueryResultsSerializer};
 use oxigraph::sparql::{CancellationToken, QueryResults, SparqlEvaluator};
 
 use crate::Store;
+#[allow(deprecated)]
+pub use deprecated::quality;
 use view::View;
 
 pub const MAX_QUERY_BYTES: usize = 32 << 10;
@@ -29,12 +32,33 @@ pub struct Answer {
     pub body: Vec<u8>,
 }
 
+/// In what an answer is written. CSV and TSV are not offered, since a spreadsheet would run a text
+/// that looks like a formula.
+#[derive(Debug, Clone, Copy)]
+pub struct Formats {
+    results: QueryResultsFormat,
+    graph: RdfFormat,
+}
+
+impl Formats {
+    /// Those whose media types have the highest `weight`; JSON and Turtle if there is no difference.
+    pub fn preferred(weight: impl Fn(&str) -> f32) -> Self {
+        let xml = weight("application/sparql-results+xml").max(weight("application/xml"));
+        let json = weight("application/sparql-results+json").max(weight("application/json"));
+        let wants_lines = weight("application/n-triples") > weight("text/turtle");
+        Self {
+            results: if xml > json { QueryResultsFormat::Xml } else { QueryResultsFormat::Json },
+            graph: if wants_lines { RdfFormat::NTriples } else { RdfFormat::Turtle },
+        }
+    }
+}
+
 impl Store {
-    /// `accept` is the HTTP header. With a `schema`, things also have the classes and properties above their own.
-    pub fn sparql(
+    /// With a `schema`, things also have the classes and properties above their own.
+    pub fn query(
         &self,
         query: String,
-        accept: String,
+        formats: Formats,
         schema: Option<Arc<Schema>>,
         limit: Duration,
     ) -> Result<Answer> {
@@ -45,7 +69,7 @@ impl Store {
             (View { triples: self.triples.clone(), schema }, CancellationToken::new(), Running::start()?);
         let ((sender, receiver), stopped) = (mpsc::channel(), stop.clone());
         let work = move || {
-            let answer = answer(view, &query, &accept, stopped);
+            let answer = answer(view, &query, formats, stopped);
             drop(running);
             _ = sender.send(answer);
         };
@@ -80,7 +104,7 @@ impl Drop for Running {
     }
 }
 
-fn answer(view: View, query: &str, accept: &str, stop: CancellationToken) -> Result<Answer> {
+fn answer(view: View, query: &str, formats: Formats, stop: CancellationToken) -> Result<Answer> {
     let parsed = SparqlEvaluator::new().with_cancellation_token(stop.clone()).parse_query(query);
     let query = parsed.map_err(|error| {
         // The parser goes on to list every character that it would have taken.
@@ -90,10 +114,7 @@ fn answer(view: View, query: &str, accept: &str, stop: CancellationToken) -> Res
     })?;
     let failed = |error| Error::Invalid(format!("the query failed: {error}"));
     let too_large = |_| Error::TooLarge(format!("the answer is larger than {MAX_ANSWER_BYTES} bytes: use LIMIT"));
-    // CSV and TSV are not offered, since a spreadsheet would run a text that looks like a formula.
-    let xml = quality(accept, "application/sparql-results+xml").max(quality(accept, "application/xml"));
-    let wants_xml = xml > quality(accept, "application/sparql-results+json").max(quality(accept, "application/json"));
-    let format = if wants_xml { QueryResultsFormat::Xml } else { QueryResultsFormat::Json };
+    let format = formats.results;
     let (serializer, body) = (QueryResultsSerializer::from_format(format), Limited { bytes: Vec::new(), stop });
     let (media_type, body) = match query.on_queryable_dataset(view).execute().map_err(failed)? {
         QueryResults::Boolean(truth) => (format.media_type(), serializer.serialize_boolean_to_writer(body, truth)),
@@ -106,11 +127,7 @@ fn answer(view: View, query: &str, accept: &str, stop: CancellationToken) -> Res
             (format.media_type(), writer.finish())
         }
         QueryResults::Graph(statements) => {
-            let format = if quality(accept, "application/n-triples") > quality(accept, "text/turtle") {
-                RdfFormat::NTriples
-            } else {
-                RdfFormat::Turtle
-            };
+            let format = formats.graph;
             let mut writer = RdfSerializer::from_format(format).for_writer(body);
             for statement in statements {
                 writer.serialize_triple(&statement.map_err(failed)?).map_err(too_large)?;
@@ -119,16 +136,6 @@ fn answer(view: View, query: &str, accept: &str, stop: CancellationToken) -> Res
         }
     };
     Ok(Answer { media_type, body: body.map_err(too_large)?.bytes })
-}
-
-/// The weight that an `Accept` header gives a type by name.
-pub fn quality(accept: &str, media_type: &str) -> f32 {
-    let weights = accept.split(',').filter_map(|range| {
-        let mut parts = range.split(';').map(str::trim);
-        parts.next().filter(|name| name.eq_ignore_ascii_case(media_type))?;
-        Some(parts.find_map(|part| part.strip_prefix("q=")?.parse().ok()).unwrap_or(1.0))
-    });
-    weights.fold(0.0, f32::max)
 }
 
 struct Limited {
