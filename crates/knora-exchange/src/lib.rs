@@ -1,15 +1,19 @@
 //! Bringing data into and out of a repository as RDF, project files, tables and Fedora objects, and checking it.
 
 mod batch;
+#[expect(clippy::disallowed_types, reason = "for whoever has the data folder")]
 mod check;
 mod dataset;
+#[expect(clippy::disallowed_types, reason = "for whoever has the data folder")]
 mod export;
 pub mod fedora;
 mod graphs;
+#[expect(clippy::disallowed_types, reason = "for whoever has the data folder")]
 mod import;
 mod planned;
 pub mod project;
 mod rdf_xml;
+#[expect(clippy::disallowed_methods, reason = "for a system administrator")]
 mod reset;
 pub mod table;
 mod transform;

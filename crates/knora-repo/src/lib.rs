@@ -23,6 +23,7 @@ pub use change::{
     BasedOn, Change, Created, Dialect, NewFile, NewIri, NewResource, NewValue, ResourceChange, Source, ValueAt,
     ValueChange, Written,
 };
+#[allow(deprecated)]
 pub use deprecated::{login::Credentials, read::*};
 pub use indexer::{Indexer, Step};
 pub use knora_media as media;

@@ -11,7 +11,7 @@ use knora_model::admin::Actor;
 use crate::Repository;
 use crate::auth::{self, Proof};
 
-/// Use `auth::Credentials`.
+#[deprecated = "use auth::Credentials"]
 #[derive(Clone, Copy, Default)]
 pub struct Credentials<'a> {
     pub session: Option<&'a str>,
@@ -21,7 +21,7 @@ pub struct Credentials<'a> {
 }
 
 impl Repository {
-    /// Use `authenticate()`.
+    #[deprecated = "use authenticate()"]
     pub async fn identify(self: &Arc<Self>, credentials: Credentials<'_>) -> Result<Actor> {
         let header = credentials.authorization.and_then(|header| header.split_once(' '));
         let proof = match (credentials.login, header) {

@@ -11,12 +11,12 @@ use knora_store::Store;
 use crate::Repository;
 
 impl Repository {
-    /// Use `view()` or `maintenance()`.
+    #[deprecated = "use view() or maintenance()"]
     pub fn store(&self) -> &Store {
         &self.state.store
     }
 
-    /// Use `maintenance()`.
+    #[deprecated = "use maintenance()"]
     pub fn with_store<T>(&self, write: impl FnOnce(&Store) -> Result<T>) -> Result<T> {
         self.maintenance().with_store(write)
     }

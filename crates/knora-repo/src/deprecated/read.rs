@@ -13,14 +13,14 @@ use knora_store::sparql;
 use crate::Repository;
 use crate::view::{self, Head, Outline, View, Walk};
 
-/// Use `view::Seen`.
+#[deprecated = "use view::Seen"]
 #[derive(Debug, Clone)]
 pub struct Seen {
     pub resource: Arc<Resource>,
     pub access: Access,
 }
 
-/// Use `view::SeenValue`.
+#[deprecated = "use view::SeenValue"]
 #[derive(Debug, Clone)]
 pub struct SeenValue {
     pub value: Arc<Value>,
@@ -28,14 +28,14 @@ pub struct SeenValue {
     pub target: Option<Arc<Resource>>,
 }
 
-/// Use `view::Seen`.
+#[deprecated = "use view::Seen"]
 #[derive(Debug, Default)]
 pub struct SeenValues {
     pub visible: Vec<SeenValue>,
     pub hidden: HashSet<Iri>,
 }
 
-/// Use `view::Context`.
+#[deprecated = "use view::Context"]
 #[derive(Debug)]
 pub enum Context {
     PartOf(Seen),
@@ -43,21 +43,21 @@ pub enum Context {
     None,
 }
 
-/// Use `view::Graph`.
+#[deprecated = "use view::Graph"]
 #[derive(Debug, Default)]
 pub struct Graph {
     pub nodes: BTreeMap<Iri, Arc<Resource>>,
     pub edges: BTreeSet<(Iri, Iri, Iri)>,
 }
 
-/// Use `view::Hit`.
+#[deprecated = "use view::Hit"]
 pub struct Hit {
     pub seen: Seen,
     pub label: Vec<Range<usize>>,
     pub matches: Vec<Match>,
 }
 
-/// Use `view::Match`.
+#[deprecated = "use view::Match"]
 pub struct Match {
     pub property: Iri,
     pub value: SeenValue,
@@ -120,36 +120,36 @@ impl Hit {
 }
 
 impl Repository {
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn access(&self, actor: &Actor, iri: &str) -> Result<Option<Access>> {
         self.view(actor).access(iri)
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn resource(&self, actor: &Actor, iri: &str) -> Result<Seen> {
         let view = self.view(actor);
         Seen::read(&view, &view.outline(iri)?)
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn visible(&self, actor: &Actor, iri: &str) -> Result<Option<Seen>> {
         let view = self.view(actor);
         view.visible_outline(iri)?.map(|outline| Seen::read(&view, &outline)).transpose()
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn resource_or_remains(&self, actor: &Actor, iri: &Iri) -> Result<Seen> {
         let version = self.view(actor).resource_at(iri, None)?;
         Ok(Seen::new(version.outline, version.values))
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn resources_of(&self, actor: &Actor, project: &Iri, class: &str) -> Result<Vec<Seen>> {
         let view = self.view(actor);
         view.resources_of(project, class)?.iter().map(|outline| Seen::read(&view, outline)).collect()
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn instances<'a>(
         &'a self,
         actor: &'a Actor,
@@ -159,7 +159,7 @@ impl Repository {
         Ok(view.instances(class)?.map(move |outline| Seen::read(&view, &outline?)))
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn values(&self, actor: &Actor, seen: &Seen) -> Result<SeenValues> {
         if seen.resource.deletion.is_some() {
             return Ok(SeenValues::default());
@@ -168,42 +168,42 @@ impl Repository {
         Ok(SeenValues { visible: seen.values.into_iter().map(SeenValue::of).collect(), hidden: seen.hidden })
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn values_at(&self, actor: &Actor, seen: &Seen, moment: Option<&Timestamp>) -> Result<Vec<SeenValue>> {
         Ok(self.view(actor).resource_at(&seen.resource.iri, moment)?.values.into_iter().map(SeenValue::of).collect())
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn changes(&self, actor: &Actor, seen: &Seen) -> Result<Vec<(Timestamp, Iri)>> {
         self.view(actor).changes(&seen.resource.iri)
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn incoming(&self, actor: &Actor, seen: &Seen) -> Result<Vec<(Seen, Iri)>> {
         let view = self.view(actor);
         let links = view.incoming(&view.outline(&seen.resource.iri)?)?;
         links.into_iter().map(|(source, property)| Ok((Seen::read(&view, &source)?, property))).collect()
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn linking(&self, actor: &Actor, seen: &Seen) -> Result<Vec<Seen>> {
         let view = self.view(actor);
         view.linking(&view.outline(&seen.resource.iri)?)?.iter().map(|source| Seen::read(&view, source)).collect()
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn regions(&self, actor: &Actor, seen: &Seen) -> Result<Vec<Seen>> {
         let view = self.view(actor);
         view.regions(&view.outline(&seen.resource.iri)?).map(Seen::all)
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn parent(&self, actor: &Actor, seen: &Seen) -> Result<Option<Seen>> {
         let view = self.view(actor);
         Ok(view.parent(&view.outline(&seen.resource.iri)?)?.map(Seen::of))
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn context(&self, actor: &Actor, seen: &Seen) -> Result<Context> {
         let view = self.view(actor);
         Ok(match view.context(&view.outline(&seen.resource.iri)?)? {
@@ -213,19 +213,19 @@ impl Repository {
         })
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn parts(&self, actor: &Actor, seen: &Seen) -> Result<Vec<Seen>> {
         let view = self.view(actor);
         view.parts(&view.outline(&seen.resource.iri)?).map(Seen::all)
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn pages(&self, actor: &Actor, seen: &Seen) -> Result<Vec<Seen>> {
         let view = self.view(actor);
         view.pages(&view.outline(&seen.resource.iri)?).map(Seen::all)
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn graph(&self, actor: &Actor, iri: &Iri, walk: Walk<'_>) -> Result<Graph> {
         let view = self.view(actor);
         let graph = view.graph(iri, walk)?;
@@ -233,19 +233,19 @@ impl Repository {
         Ok(Graph { nodes: nodes.collect::<Result<_>>()?, edges: graph.edges })
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn viewable(&self, actor: &Actor, project: &Iri) -> Result<Vec<Iri>> {
         self.view(actor).viewable(project)
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn value(&self, actor: &Actor, iri: &Iri) -> Result<(Arc<Resource>, SeenValue)> {
         let view = self.view(actor);
         let (outline, value) = view.value(iri)?;
         Ok((Seen::read(&view, &outline)?.resource, SeenValue::of(value)))
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn link(
         &self,
         actor: &Actor,
@@ -258,30 +258,30 @@ impl Repository {
         Ok((Seen::read(&view, &outline)?.resource, SeenValue::of(link)))
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn history(&self, actor: &Actor, resource: &Iri, iri: &Iri) -> Result<Vec<Arc<Value>>> {
         self.view(actor).history(resource, iri)
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn permissions(&self, actor: &Actor, iri: &Iri) -> Result<(Arc<Resource>, Vec<Arc<Value>>)> {
         let view = self.view(actor);
         let (outline, values) = view.permissions(iri)?;
         Ok((Seen::read(&view, &outline)?.resource, values))
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn search(&self, actor: &Actor, request: &Request) -> Result<(Found, Vec<Hit>)> {
         let (found, hits) = self.view(actor).search(request)?;
         Ok((found, hits.into_iter().map(Hit::of).collect()))
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn sift<T>(&self, actor: &Actor, request: Request, pick: impl Fn(Hit) -> Option<T>) -> Result<Vec<T>> {
         self.view(actor).sift(request, |hit| pick(Hit::of(hit)))
     }
 
-    /// Use `view()`.
+    #[deprecated = "use view()"]
     pub fn sparql(&self, actor: &Actor, query: String, accept: String, infer: bool) -> Result<sparql::Answer> {
         let formats = sparql::Formats::preferred(|media_type| sparql::quality(&accept, media_type));
         self.view(actor).sparql(query, formats, infer)

@@ -12,7 +12,7 @@ use crate::change::Dialect::{V1, V2};
 use crate::change::{BasedOn, NewFile, NewResource, NewValue, ResourceChange, ValueAt, ValueChange, Written};
 
 impl Repository {
-    /// Use `change()`.
+    #[deprecated = "use change()"]
     pub async fn create_resource(
         self: &Arc<Self>,
         actor: Actor,
@@ -24,7 +24,7 @@ impl Repository {
         Ok(resource(created.head, created.values))
     }
 
-    /// Use `change()`.
+    #[deprecated = "use change()"]
     pub async fn create_resources(
         self: &Arc<Self>,
         actor: Actor,
@@ -35,12 +35,12 @@ impl Repository {
         Ok(all.into_iter().map(|created| resource(created.head, created.values)).collect())
     }
 
-    /// Use `change()`.
+    #[deprecated = "use change()"]
     pub fn check_resources(&self, actor: &Actor, new: &[(NewResource, bool)]) -> Vec<Result<()>> {
         self.change(actor, V1).check_resources(new)
     }
 
-    /// Use `change()`.
+    #[deprecated = "use change()"]
     pub async fn replace_file(
         self: &Arc<Self>,
         actor: Actor,
@@ -51,7 +51,7 @@ impl Repository {
         self.change(&actor, V1).replace_file(resource, version, new, media).await
     }
 
-    /// Use `change()`.
+    #[deprecated = "use change()"]
     pub fn change_resource(
         &self,
         actor: &Actor,
@@ -62,7 +62,7 @@ impl Repository {
         self.change(actor, V1).change_resource(iri, based_on, change)
     }
 
-    /// Use `change()`.
+    #[deprecated = "use change()"]
     pub fn delete_resource(
         &self,
         actor: &Actor,
@@ -73,40 +73,40 @@ impl Repository {
         self.change(actor, V1).delete_resource(iri, based_on, comment)
     }
 
-    /// Use `change()`.
+    #[deprecated = "use change()"]
     pub fn set_permissions(&self, actor: &Actor, iri: &Iri, permissions: &Permissions, values: bool) -> Result<()> {
         self.change(actor, V1).set_permissions(iri, permissions, values)
     }
 
-    /// Use `change()`.
+    #[deprecated = "use change()"]
     pub fn add_value(&self, actor: &Actor, resource: &Iri, new: NewValue) -> Result<Written> {
         self.change(actor, V1).add_value(resource, new)
     }
 
-    /// Use `change()`.
+    #[deprecated = "use change()"]
     pub fn change_value(&self, actor: &Actor, iri: &Iri, content: Content) -> Result<Written> {
         self.change(actor, V1)
             .change_value(iri.into(), ValueChange { content: Some(content), ..ValueChange::default() })
     }
 
-    /// Use `change()`.
+    #[deprecated = "use change()"]
     pub fn set_comment(&self, actor: &Actor, iri: &Iri, comment: Option<String>) -> Result<Written> {
         self.change(actor, V1).change_value(iri.into(), ValueChange { comment, ..ValueChange::default() })
     }
 
-    /// Use `change()`.
+    #[deprecated = "use change()"]
     pub fn revise_value(&self, actor: &Actor, resource: &Iri, iri: &Iri, new: NewValue) -> Result<Written> {
         let property = new.property.clone();
         self.change(actor, V2)
             .change_value(ValueAt { iri, resource: Some(resource), property: Some(&property) }, new.into())
     }
 
-    /// Use `change()`.
+    #[deprecated = "use change()"]
     pub fn set_value_permissions(&self, actor: &Actor, iri: &Iri, permissions: &Permissions) -> Result<()> {
         self.change(actor, V1).set_value_permissions(iri.into(), permissions).map(drop)
     }
 
-    /// Use `change()`.
+    #[deprecated = "use change()"]
     pub fn regrant_value(
         &self,
         actor: &Actor,
@@ -118,12 +118,12 @@ impl Repository {
             .set_value_permissions(ValueAt { iri, resource: Some(resource), property: None }, permissions)
     }
 
-    /// Use `change()`.
+    #[deprecated = "use change()"]
     pub fn delete_value(&self, actor: &Actor, iri: &Iri, comment: Option<String>) -> Result<Arc<Value>> {
         self.change(actor, V1).delete_value(iri.into(), comment)
     }
 
-    /// Use `change()`.
+    #[deprecated = "use change()"]
     pub fn delete_optional_value(
         &self,
         actor: &Actor,
