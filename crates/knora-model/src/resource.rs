@@ -67,6 +67,20 @@ impl Resource {
         self.live_values().filter_map(|value| Some((value, value.content.file()?)))
     }
 
+    /// The full image that `preview` shows: the one that is not deleted, else the one that was deleted last.
+    pub fn image_of(&self, preview: &Value) -> Option<&Arc<Value>> {
+        let images = self.values.iter().filter(|value| value.property == preview.property && !value.is_preview());
+        images.max_by_key(|image| match &image.deletion {
+            None => Some(i128::MAX),
+            Some(deletion) => deletion.date.as_ref().and_then(Timestamp::nanoseconds),
+        })
+    }
+
+    /// Whether `value` is a preview that was left when its image was deleted.
+    pub fn has_outlived_its_image(&self, value: &Value) -> bool {
+        value.is_preview() && value.deletion.is_none() && self.image_of(value).is_some_and(|it| it.deletion.is_some())
+    }
+
     /// The order for one more value of `property`.
     pub fn next_order(&self, property: &str) -> i64 {
         self.values_of(property).map(|value| value.order.unwrap_or(0).saturating_add(1)).max().unwrap_or(0)

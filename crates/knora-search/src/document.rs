@@ -80,7 +80,7 @@ impl Fields {
 
     pub fn documents(&self, resource: &Resource) -> Vec<TantivyDocument> {
         let Resource { iri, project, creator, permissions, class, .. } = resource;
-        let guard_of = |value: &Value| guard::write(project, &value.creator, value.permissions.as_ref(), None);
+        let guarded = guarded_values(resource);
         let start = |offset: usize, property: &str, guard: String| {
             let mut document = TantivyDocument::new();
             document.add_text(self.resource, &**iri);
@@ -92,13 +92,17 @@ impl Fields {
         let mut head = start(0, HEAD, guard::write(project, creator, Some(permissions), Some(class)));
         head.add_bytes(self.iri, iri.as_bytes());
         head.add_text(self.label, &resource.label);
-        let mut previews = resource.files().filter(|(_, file)| file.is_preview && file.kind == FileKind::Image);
-        if let Some((value, (width, height))) = previews.find_map(|(value, file)| Some((value, file.size?))) {
+        let preview = guarded.iter().find_map(|(value, guard)| {
+            let file = value.content.file().filter(|file| file.is_preview && file.kind == FileKind::Image)?;
+            Some((file.size?, guard))
+        });
+        if let Some(((width, height), guard)) = preview {
             head.add_u64(self.preview, u64::from(width) << 32 | u64::from(height));
-            head.add_bytes(self.preview_guard, guard_of(value).as_bytes());
+            head.add_bytes(self.preview_guard, guard.as_bytes());
         }
-        let values = resource.live_values().enumerate().map(|(place, value)| {
-            let (mut document, string) = (start(place + 1, &value.property, guard_of(value)), value.content.string());
+        let values = guarded.into_iter().enumerate().map(|(place, (value, guard))| {
+            let mut document = start(place + 1, &value.property, guard);
+            let string = value.content.string();
             if value.content.target().is_none() {
                 document.add_text(self.words, &string);
                 value.comment.iter().for_each(|comment| document.add_text(self.comment, comment));
@@ -114,6 +118,25 @@ impl Fields {
         });
         std::iter::once(head).chain(values).collect()
     }
+}
+
+/// The values that get a document, each with its guard. A preview takes the right to see its image too.
+fn guarded_values(resource: &Resource) -> Vec<(&Value, String)> {
+    let own = |value: &Value| guard::write(&resource.project, &value.creator, value.permissions.as_ref(), None);
+    let mut guarded = Vec::new();
+    for value in resource.live_values() {
+        if resource.has_outlived_its_image(value) {
+            continue;
+        }
+        if value.is_preview()
+            && let Some(image) = resource.image_of(value)
+        {
+            guarded.push((&**value, guard::both(&own(value), &own(image))));
+        } else {
+            guarded.push((&**value, own(value)));
+        }
+    }
+    guarded
 }
 
 fn checksum(string: &str) -> u64 {

@@ -5,14 +5,25 @@ use knora_model::{Iri, Permissions};
 
 use crate::Filter;
 
-/// That of a resource has its class, and that of a value none.
+const AND: char = '\0';
+
+/// The guard of a resource has its class, and that of a value has none.
 pub fn write(project: &str, creator: &str, permissions: Option<&Permissions>, class: Option<&str>) -> String {
     let permissions = permissions.map(Permissions::to_string).unwrap_or_default();
     [project, creator, class.unwrap_or_default(), &permissions].join("\n")
 }
 
+/// For a value that is visible only together with another one.
+pub fn both(own: &str, other: &str) -> String {
+    format!("{own}{AND}{other}")
+}
+
 /// The class and project, if the actor may see the thing and a resource passes the filter.
 pub fn judge(guard: &str, actor: &Actor, filter: &Filter) -> Option<[Iri; 2]> {
+    if let Some((own, other)) = guard.split_once(AND) {
+        judge(other, actor, filter)?;
+        return judge(own, actor, filter);
+    }
     let [project, creator, class, permissions] = guard.split('\n').collect::<Vec<_>>().try_into().ok()?;
     let passes = class.is_empty()
         || filter.classes.as_ref().is_none_or(|classes| classes.contains(class))

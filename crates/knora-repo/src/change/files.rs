@@ -30,6 +30,9 @@ impl Change {
             let mut kept = Vec::new();
             let mut to_store = Vec::new();
             if matches!(new.source, Source::Current) {
+                if current[0].deletion.is_some() {
+                    refuse!(NotFound, "{resource} has no file");
+                }
                 // The file that stays must be the one that has been read here.
                 version = Some(current[0].iri.clone());
                 kept = new.values(current.iter().rev().filter_map(|value| value.content.file().cloned()).collect());
@@ -49,8 +52,15 @@ impl Change {
             let permissions = new.first().and_then(|value| value.permissions.as_ref());
             let (_, mut current) = change.changeable_files(&edit.resource, version, permissions)?;
             let full = current[0].clone();
-            if new.last().is_some_and(|new| repeats(new, &full)) {
+            if full.deletion.is_none() && new.last().is_some_and(|new| repeats(new, &full)) {
                 refuse!(Duplicate, "the file has this legal information already");
+            }
+            if full.deletion.is_some() {
+                // The new file is no version of the deleted one, which would become visible again.
+                current.clear();
+                for preview in edit.previews_of(&full) {
+                    edit.delete(&preview, None);
+                }
             }
             let mut written = Vec::new();
             for NewValue { content, comment, permissions, .. } in new {
@@ -73,7 +83,8 @@ impl Change {
         })
     }
 
-    /// The file values of a resource, the full one first, if the actor may change them all.
+    /// The file values of a resource, the full one first, if the actor may change them all. If an
+    /// image has been deleted, that alone is returned, and a new one takes over its permissions.
     fn changeable_files(
         &self,
         resource: &Resource,
@@ -84,6 +95,12 @@ impl Change {
         let mut files: Vec<_> =
             resource.live_values().filter(|it| schema.role(&it.property) == Some(Role::File)).cloned().collect();
         files.sort_by_key(|value| value.is_preview());
+        if files.iter().all(|value| value.is_preview())
+            && let Some(preview) = resource.values.iter().find(|value| value.is_preview())
+            && let Some(deleted) = resource.image_of(preview)
+        {
+            files = vec![deleted.clone()];
+        }
         let (Some(kind), Some(full)) = (schema.file_kind(&resource.class), files.first()) else {
             refuse!(NotFound, "{} has no file", resource.iri);
         };
@@ -93,7 +110,7 @@ impl Change {
             check_grant(&self.actor, resource, Some(file), permissions)?;
         }
         if let Some(version) = version
-            && *version != full.iri
+            && (*version != full.iri || full.deletion.is_some())
         {
             return Err(no_value(version));
         }

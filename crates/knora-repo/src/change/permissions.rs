@@ -40,7 +40,8 @@ impl Change {
     fn grant_all_values(&self, edit: &mut Edit<'_>, permissions: &Permissions) -> Result<()> {
         let mut values = Vec::new();
         for value in &edit.resource.values {
-            if value.deletion.is_some() || value.is_standoff_link() || self.view().is_dead_link(value)? {
+            let is_gone = value.deletion.is_some() || edit.resource.has_outlived_its_image(value);
+            if is_gone || value.is_standoff_link() || self.view().is_dead_link(value)? {
                 values.push(value.clone());
                 continue;
             }

@@ -98,7 +98,7 @@ impl Change {
         })
     }
 
-    /// Returns the version that is marked as deleted.
+    /// Returns the version that is marked as deleted. An image takes its preview along.
     pub fn delete_value(&self, at: ValueAt<'_>, comment: Option<String>) -> Result<Arc<Value>> {
         self.edit_value(at, |change, edit, old| {
             edit.require_on(old, Access::Delete)?;
@@ -110,6 +110,9 @@ impl Change {
                     class.name(),
                     old.property.name()
                 );
+            }
+            for preview in edit.previews_of(old) {
+                edit.delete(&preview, comment.clone());
             }
             Ok(edit.delete(old, comment))
         })

@@ -25,6 +25,16 @@ impl<'a> Rights<'a> {
 
     /// That on the `latest` version, or less if the `older` one has its own permissions.
     pub fn on_version(&self, latest: &Value, older: Option<&Value>) -> Option<Access> {
-        self.actor.access_to_version(self.resource, latest, older)
+        let own = self.actor.access_to_version(self.resource, latest, older);
+        if latest.is_preview() { self.on_preview(latest, own) } else { own }
+    }
+
+    /// A preview shows no more than its image does, whatever its `own` permissions give.
+    fn on_preview(&self, preview: &Value, own: Option<Access>) -> Option<Access> {
+        if self.resource.has_outlived_its_image(preview) {
+            return None;
+        }
+        let Some(image) = self.resource.image_of(preview) else { return own };
+        own.min(self.actor.access_to_value(self.resource, image))
     }
 }
