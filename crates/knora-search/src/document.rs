@@ -1,6 +1,8 @@
 //! The fields of the index, and the documents of a resource.
 
-use knora_model::{FileKind, Resource, Value};
+use std::collections::{BTreeSet, HashMap};
+
+use knora_model::{FileKind, Iri, Resource, Value};
 use tantivy::schema::{
     FAST, Field, INDEXED, IndexRecordOption, STORED, STRING, Schema, TextFieldIndexing, TextOptions,
 };
@@ -121,14 +123,26 @@ impl Fields {
 }
 
 /// The values that get a document, each with its guard. A preview takes the right to see its image too.
+/// A standoff link takes that to see any text that has it, so it gets a document for each such guard.
 fn guarded_values(resource: &Resource) -> Vec<(&Value, String)> {
     let own = |value: &Value| guard::write(&resource.project, &value.creator, value.permissions.as_ref(), None);
+    let mut mentions: HashMap<&Iri, BTreeSet<String>> = HashMap::new();
+    for text in resource.live_values() {
+        for target in text.content.standoff_targets() {
+            mentions.entry(target).or_default().insert(own(text));
+        }
+    }
     let mut guarded = Vec::new();
     for value in resource.live_values() {
         if resource.has_outlived_its_image(value) {
             continue;
         }
-        if value.is_preview()
+        if value.is_standoff_link() {
+            let texts = value.content.target().and_then(|target| mentions.get(target));
+            for text in texts.into_iter().flatten() {
+                guarded.push((&**value, guard::both(&own(value), text)));
+            }
+        } else if value.is_preview()
             && let Some(image) = resource.image_of(value)
         {
             guarded.push((&**value, guard::both(&own(value), &own(image))));

@@ -7,6 +7,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;
 
 use knora_model::schema::{Role, Schema};
+use knora_model::vocabulary::kb;
 use knora_model::{Content, Iri, Resource, Result};
 use oxigraph::model::NamedOrBlankNode;
 use parking_lot::{Mutex, RwLock};
@@ -141,8 +142,17 @@ impl Store {
         let Some((resource, referrers)) = self.cached_resource(iri).zip(self.caches.referrers.get(iri)) else {
             return false;
         };
+        let mut bytes = BySize.weight(&resource.iri, &resource) + BySize.weight(&resource.iri, &referrers);
+        if bytes >= AT_HAND_BYTES {
+            return false;
+        }
+        // The source of a standoff link is read with its texts.
+        for (source, _) in referrers.iter().filter(|(_, property)| *property == kb::HAS_STANDOFF_LINK_TO) {
+            let Some(whole) = self.cached_resource(source) else { return false };
+            bytes += BySize.weight(source, &whole);
+        }
         let targets = resource.live_values().filter_map(|value| value.content.referent());
-        BySize.weight(&resource.iri, &resource) + BySize.weight(&resource.iri, &referrers) < AT_HAND_BYTES
+        bytes < AT_HAND_BYTES
             && targets.chain(referrers.iter().map(|(source, _)| source)).all(|iri| self.cached_outline(iri).is_some())
     }
 

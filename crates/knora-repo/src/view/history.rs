@@ -45,6 +45,9 @@ impl View<'_> {
         let (resource, _) = self.whole(resource)?;
         let latest = self.value_in(&resource, value)?.value;
         let rights = Rights::new(self.actor, &resource);
+        if latest.is_standoff_link() && !rights.sees_all_texts() {
+            return Ok(vec![latest]);
+        }
         let mut visible = Vec::new();
         for version in self.versions(&latest) {
             let version = version?;
@@ -83,12 +86,19 @@ impl View<'_> {
     }
 
     fn values_at(&self, resource: &Resource, moment: Option<&Timestamp>) -> Result<Vec<SeenValue>> {
-        let rights = Rights::new(self.actor, resource);
-        let mut values = Vec::new();
+        let mut versions = Vec::new();
         for latest in &resource.values {
             if let Some(version) = self.version_at(latest, moment)? {
-                values.extend(self.see_version(&rights, latest, version)?);
+                versions.push((latest, version));
             }
+        }
+        let visible = versions
+            .iter()
+            .filter(|(latest, version)| self.actor.access_to_version(resource, latest, Some(version)).is_some());
+        let rights = Rights::at(self.actor, resource, visible.map(|(_, version)| version));
+        let mut values = Vec::new();
+        for (latest, version) in &versions {
+            values.extend(self.see_version(&rights, latest, version.clone())?);
         }
         Ok(values)
     }
@@ -133,6 +143,7 @@ impl View<'_> {
         value: Arc<Value>,
     ) -> Result<Option<SeenValue>> {
         let Some(access) = rights.on_version(latest, Some(&value)) else { return Ok(None) };
+        let value = rights.shown(&value);
         let Some(referent) = value.content.referent() else {
             return Ok(Some(SeenValue { value, access, target: None }));
         };

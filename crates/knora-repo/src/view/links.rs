@@ -30,7 +30,10 @@ impl View<'_> {
 
     /// Where a resource's links by a `wanted` property lead, each with that property.
     pub fn targets(&self, source: &Outline, wanted: impl Fn(&Iri) -> bool) -> Result<Vec<(Outline, Iri)>> {
-        let Some(source) = self.with_links(&source.iri)? else { return Ok(Vec::new()) };
+        let Some(mut source) = self.with_links(&source.iri)? else { return Ok(Vec::new()) };
+        if source.live_values().any(|link| link.is_standoff_link() && wanted(&link.property)) {
+            source = self.state.live(&source.iri)?.unwrap_or(source);
+        }
         let rights = Rights::new(self.actor, &source);
         let mut found = Vec::new();
         for link in source.live_values() {
@@ -57,7 +60,10 @@ impl View<'_> {
             if !wanted(property) {
                 continue;
             }
-            let Some(source) = self.with_links(source)? else { continue };
+            // It takes the texts to judge a standoff link.
+            let needs_texts = *property == kb::HAS_STANDOFF_LINK_TO;
+            let source = if needs_texts { self.state.live(source)? } else { self.with_links(source)? };
+            let Some(source) = source else { continue };
             let Some(access) = self.actor.access_to(&source) else { continue };
             let rights = Rights::new(self.actor, &source);
             if source.links(property, &target.iri).any(|link| rights.on(link).is_some()) {

@@ -135,7 +135,7 @@ impl<'a> View<'a> {
         for value in resource.live_values() {
             if let Some(seen) = self.see_value(&rights, value)? {
                 values.push(seen);
-            } else if !self.is_dead_link(value)? {
+            } else if !value.is_standoff_link() && !self.is_dead_link(value)? {
                 hidden.insert(value.property.clone());
             }
         }

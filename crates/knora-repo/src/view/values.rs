@@ -88,7 +88,7 @@ impl View<'_> {
     /// A value of a resource that the reader may see.
     pub(crate) fn see_value(&self, rights: &Rights<'_>, value: &Arc<Value>) -> Result<Option<SeenValue>> {
         let Some(access) = rights.on(value) else { return Ok(None) };
-        let value = value.clone();
+        let value = rights.shown(value);
         let Some(referent) = value.content.referent() else {
             return Ok(Some(SeenValue { value, access, target: None }));
         };
