@@ -1,6 +1,7 @@
 //! IIIF Presentation 3: a manifest for an image or a compound resource, and a collection for a project.
 //! Each holds what its caller may see.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use axum::http::{Method, header};
@@ -43,13 +44,19 @@ fn untagged(text: &str) -> Value {
     json!({"none": [text]})
 }
 
-fn in_languages(labels: &Labels, otherwise: &str) -> Value {
-    let entries =
-        labels.0.iter().map(|(language, text)| (if language.is_empty() { "none" } else { language }, json!([text])));
-    if labels.is_empty() { untagged(otherwise) } else { entries.collect() }
+/// Each text as `shown` makes it, under its language.
+fn in_languages(labels: &Labels, otherwise: &str, shown: fn(&str) -> String) -> Value {
+    if labels.is_empty() {
+        return untagged(&shown(otherwise));
+    }
+    let mut texts: BTreeMap<&str, Vec<String>> = BTreeMap::new();
+    for (language, text) in &labels.0 {
+        texts.entry(if language.is_empty() { "none" } else { language }).or_default().push(shown(text));
+    }
+    json!(texts)
 }
 
-/// Viewers take a value that looks like HTML for HTML.
+/// Viewers take a value or a summary that looks like HTML for HTML.
 fn as_text(text: &str) -> String {
     if text.contains(['<', '&']) { format!("<span>{}</span>", xml::escaped(text)) } else { text.into() }
 }
@@ -75,7 +82,7 @@ fn metadata(exchange: &Exchange, seen: &Seen) -> Vec<Value> {
             exchange.schema.property(&values[0].value.property).filter(|it| it.iri != kb::HAS_STANDOFF_LINK_TO)?;
         let texts: Vec<_> = values.iter().filter_map(|it| Some(as_text(&words(exchange, it)?))).collect();
         (!texts.is_empty())
-            .then(|| json!({"label": in_languages(&property.label, property.iri.name()), "value": {"none": texts}}))
+            .then(|| json!({"label": in_languages(&property.label, property.iri.name(), str::to_owned), "value": {"none": texts}}))
     };
     properties.into_iter().filter_map(entry).collect()
 }
@@ -210,7 +217,7 @@ fn collection(exchange: &Exchange) -> Result<Response> {
     let name = project.longname.as_ref().unwrap_or(&project.shortname);
     let url = format!("{}/iiif/collection/{}", exchange.api.config.public_url, project.shortcode);
     let part = |number: usize| json!({"id": format!("{url}?page={number}"), "type": "Collection", "label": untagged(&format!("{name} ({number})"))});
-    let mut collection = json!({"id": url, "type": "Collection", "label": untagged(name), "summary": in_languages(&project.description, name)});
+    let mut collection = json!({"id": url, "type": "Collection", "label": untagged(name), "summary": in_languages(&project.description, name, as_text)});
     let mut pages = all.chunks(COLLECTION_PAGE);
     let listed = match exchange.parameters.parse::<std::num::NonZeroUsize>("page")? {
         Some(number) => {
