@@ -82,7 +82,12 @@ impl Repository {
 
     /// What the actor may see of a file; `None` if no value has it.
     pub async fn file_access(self: &Arc<Self>, actor: Actor, name: &str) -> Result<Option<FileAccess>> {
-        files::access(&self.state, actor, name).await
+        self.file_access_in(actor, "", name).await
+    }
+
+    /// The same for a file in the folder `prefix`: a project's short code, or `knora` for that of all projects.
+    pub async fn file_access_in(&self, actor: Actor, prefix: &str, name: &str) -> Result<Option<FileAccess>> {
+        files::access(&self.state, actor, prefix, name).await
     }
 
     /// For whoever runs the program. Nothing that answers a client's read may use it.

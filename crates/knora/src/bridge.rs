@@ -32,8 +32,12 @@ fn unanswered(error: Error) -> Unanswered {
 #[async_trait::async_trait]
 impl Preflight for LocalPreflight {
     async fn decide(&self, identifier: &str, caller: Credentials<'_>) -> Result<Decision, Unanswered> {
+        self.decide_in("", identifier, caller).await
+    }
+
+    async fn decide_in(&self, prefix: &str, identifier: &str, caller: Credentials<'_>) -> Result<Decision, Unanswered> {
         let Some(actor) = self.identify(caller).await? else { return Ok(Decision::Refuse) };
-        let found = self.0.file_access(actor, identifier).await.map_err(unanswered)?;
+        let found = self.0.file_access_in(actor, prefix, identifier).await.map_err(unanswered)?;
         Ok(found.map_or(Decision::Unknown, |FileAccess { access, restricted_view: view }| {
             Decision::from_code(access.map_or(0, Access::code).into(), view.size.as_deref(), view.watermark)
         }))

@@ -14,7 +14,8 @@ use crate::body::media_type;
 use crate::form::Form;
 
 pub async fn permission(caller: Caller, Path(name): Path<String>) -> Reply {
-    let found = caller.api.repository.file_access(caller.actor.clone(), &name).await?;
+    let prefix = caller.parameters.get("prefix").unwrap_or_default();
+    let found = caller.api.repository.file_access_in(caller.actor.clone(), prefix, &name).await?;
     let FileAccess { access, restricted_view } = found.ok_or_else(|| Error::malformed(&name, "the name of a file"))?;
     let mut answer = json!({"permissionCode": access.map_or(0, Access::code)});
     if restricted_view != Default::default() {

@@ -63,7 +63,7 @@ pub fn routes() -> Vec<Route> {
             .json::<edit::Grant>(),
         delete("/v1/valuecomments/{iri}", values::delete_comment, "Remove a value's comment"),
         get("/v1/links/{source}/{property}/{target}", values::link, "A link"),
-        get("/v1/files/{name}", files::permission, "The caller's permission on a file"),
+        get("/v1/files/{name}", files::permission, "The caller's permission on a file").query("prefix"),
         put("/v1/filevalue/{iri}", files::replace, "Replace a resource's file")
             .json::<files::Input>()
             .multipart("file"),

@@ -38,9 +38,12 @@ impl HttpPreflight {
         Ok(Self { client, api, lifetime, flights: quick_cache::sync::Cache::new(KEPT_DECISIONS) })
     }
 
-    fn flight(&self, identifier: &str, caller: Credentials<'_>) -> Arc<Flight> {
-        let parts = [Some(identifier), caller.session, caller.authorization].map(Option::unwrap_or_default);
-        let hash = parts.iter().fold(Sha256::new(), |hash, part| hash.chain_update(part).chain_update([0]));
+    fn flight(&self, prefix: &str, identifier: &str, caller: Credentials<'_>) -> Arc<Flight> {
+        let parts =
+            [Some(prefix), Some(identifier), caller.session, caller.authorization].map(Option::unwrap_or_default);
+        let hash = parts
+            .iter()
+            .fold(Sha256::new(), |hash, part| hash.chain_update(part.len().to_le_bytes()).chain_update(part));
         let key: [u8; 32] = hash.finalize().into();
         let is_fresh = |flight: &Arc<Flight>| flight.started.elapsed() < self.lifetime;
         if let Some(flight) = self.flights.get(&key).filter(is_fresh) {
@@ -66,8 +69,13 @@ impl HttpPreflight {
         request.send().await
     }
 
-    async fn ask(&self, identifier: &str, caller: Credentials<'_>) -> anyhow::Result<Decision> {
-        let response = self.get(&format!("/v1/files/{}", iiif::encode_segment(identifier)), caller).await?;
+    async fn ask(&self, prefix: &str, identifier: &str, caller: Credentials<'_>) -> anyhow::Result<Decision> {
+        let mut path = format!("/v1/files/{}", iiif::encode_segment(identifier));
+        if !prefix.is_empty() {
+            path.push_str("?prefix=");
+            path.extend(url::form_urlencoded::byte_serialize(prefix.as_bytes()));
+        }
+        let response = self.get(&path, caller).await?;
         Ok(match response.status() {
             StatusCode::OK => {
                 let answer: Value = response.json().await?;
@@ -97,9 +105,13 @@ fn unanswered(cause: impl Into<anyhow::Error>) -> Unanswered {
 #[async_trait::async_trait]
 impl Preflight for HttpPreflight {
     async fn decide(&self, identifier: &str, caller: Credentials<'_>) -> Result<Decision, Unanswered> {
-        let flight = self.flight(identifier, caller);
+        self.decide_in("", identifier, caller).await
+    }
+
+    async fn decide_in(&self, prefix: &str, identifier: &str, caller: Credentials<'_>) -> Result<Decision, Unanswered> {
+        let flight = self.flight(prefix, identifier, caller);
         // Boxed, so that the many calls that find an answer do not carry the state of a request.
-        let ask = || Box::pin(async { self.ask(identifier, caller).await.map_err(unanswered) });
+        let ask = || Box::pin(async { self.ask(prefix, identifier, caller).await.map_err(unanswered) });
         *flight.answer.get_or_init(ask).await
     }
 

@@ -64,5 +64,15 @@ impl From<Unanswered> for crate::Error {
 pub trait Preflight: Send + Sync {
     async fn decide(&self, identifier: &str, caller: Credentials<'_>) -> Result<Decision, Unanswered>;
 
+    /// For a file whose `prefix` is a folder, so that the same identifier names another file under another prefix.
+    async fn decide_in(
+        &self,
+        _prefix: &str,
+        identifier: &str,
+        caller: Credentials<'_>,
+    ) -> Result<Decision, Unanswered> {
+        self.decide(identifier, caller).await
+    }
+
     async fn is_logged_in(&self, caller: Credentials<'_>) -> Result<bool, Unanswered>;
 }

@@ -12,7 +12,7 @@ use super::caller::Caller;
 use super::scripted;
 use crate::error::{Error, Result};
 use crate::picture::Name;
-use crate::preflight::Decision;
+use crate::preflight::{Decision, Preflight};
 use crate::scripts::Scripts;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -49,7 +49,7 @@ impl Caller<'_> {
             return Box::pin(self.ask_hook(scripts, name, purpose)).await;
         }
         let Some(preflight) = &self.server.preflight else { return Ok(Sight::default()) };
-        match preflight.decide(name.identifier, self.credentials()).await? {
+        match self.ask_preflight(&**preflight, name).await? {
             Decision::Allow => Ok(Sight::default()),
             Decision::Restrict { size, watermark } => {
                 Ok(self.restricted(size, watermark.then(|| self.server.watermark.clone())))
@@ -57,6 +57,18 @@ impl Caller<'_> {
             Decision::Refuse => Err(self.refusal("you may not see this file")),
             Decision::Unknown => Err(Error::no_such_file()),
         }
+    }
+
+    /// Under `imgroot` the prefix is part of a file's name. An upload is the same under each of its prefixes.
+    async fn ask_preflight(self, preflight: &dyn Preflight, name: Name<'_>) -> Result<Decision> {
+        let options = &self.server.config.options;
+        if options.imgroot.is_some() && options.pathprefix {
+            let decision = preflight.decide_in(name.prefix, name.identifier, self.credentials()).await?;
+            if decision != Decision::Unknown || Box::pin(self.server.pictures.record(name)).await?.is_none() {
+                return Ok(decision);
+            }
+        }
+        Ok(preflight.decide(name.identifier, self.credentials()).await?)
     }
 
     fn restricted(self, size: Option<Size>, watermark: Option<Arc<Watermark>>) -> Sight {
