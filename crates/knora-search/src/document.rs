@@ -105,7 +105,8 @@ impl Fields {
         let values = guarded.into_iter().enumerate().map(|(place, (value, guard))| {
             let mut document = start(place + 1, &value.property, guard);
             let string = value.content.string();
-            if value.content.target().is_none() {
+            // The words of an IRI could be searched for by who may not see its resource.
+            if value.content.referent().is_none() {
                 document.add_text(self.words, &string);
                 value.comment.iter().for_each(|comment| document.add_text(self.comment, comment));
             }

@@ -88,7 +88,7 @@ impl Snapshot {
     ) -> Result<HashSet<Vec<u8>>> {
         let (mut targets, mut needs_all) = (HashSet::new(), false);
         let criteria = if let Query::Extended(criteria) = &request.query { &criteria[..] } else { &[] };
-        for criterion in criteria.iter().filter(|criterion| criterion.is_link()) {
+        for criterion in criteria.iter().filter(|criterion| criterion.has_referent()) {
             let Condition::Among(named, _) = &criterion.condition else {
                 needs_all = true;
                 continue;
@@ -128,7 +128,7 @@ impl Snapshot {
                 let test = |criterion: &'a Criterion| {
                     let is_decided = matches!(criterion.condition, Condition::Exists | Condition::Words(_));
                     let (condition, targets) =
-                        ((!is_decided).then_some(&criterion.condition), criterion.is_link().then_some(targets));
+                        ((!is_decided).then_some(&criterion.condition), criterion.has_referent().then_some(targets));
                     Ok(Test { condition, targets, ..self.test(self.candidates(criterion)?, scored)? })
                 };
                 return criteria.iter().map(test).collect();

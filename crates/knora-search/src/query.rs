@@ -59,6 +59,11 @@ impl Criterion {
         Ok(Self { property, properties, class, condition })
     }
 
+    /// Whether its values take the right to see the resource that they name.
+    pub(crate) fn has_referent(&self) -> bool {
+        self.is_link() || self.class == kb::REGION_PREVIEW_VALUE
+    }
+
     pub fn is_link(&self) -> bool {
         self.class == kb::LINK_VALUE
     }

@@ -99,7 +99,7 @@ fn matches(seen: &SeenValue, query: &Query) -> Vec<Match> {
         Query::FullText(_, nodes) if matches!(&value.content, Content::ListNode(node) if nodes.contains(node)) => {
             found.push(Match { is_named: true, ..at(Vec::new()) });
         }
-        Query::FullText(terms, _) if value.content.target().is_none() => {
+        Query::FullText(terms, _) if value.content.referent().is_none() => {
             if let Some(places) = terms.find(&value.content.string()) {
                 found.push(at(places));
             } else if let Some(places) = value.comment.as_ref().and_then(|comment| terms.find(comment)) {
