@@ -270,6 +270,8 @@ pub mod own {
         INDEX_STAMP = "indexStamp",
         LACKS = "lacks",
         REVISION = "revision",
+        AUDIT = "audit",
+        FAILED_LOGIN = "failedLogin",
     }
 }
 

@@ -3,6 +3,7 @@
 //! [`mapping`] reads the model from statements, and turns changes of it into a [`ChangeSet`]. The
 //! [`Store`] syncs each change set to a journal and then applies it in one transaction.
 
+mod audit;
 mod batch;
 mod built_in;
 mod cache;
@@ -27,13 +28,15 @@ pub use store::Store;
 
 /// The graphs that belong to no project.
 pub mod graph {
+    use knora_model::vocabulary::own;
+
     pub const ADMIN: &str = "http://www.knora.org/data/admin";
     pub const PERMISSIONS: &str = "http://www.knora.org/data/permissions";
     /// The standard mapping.
     pub const STANDOFF: &str = "http://www.knora.org/data/standoff";
     /// Imported statements that nothing ties to a project.
     pub const OTHER: &str = "http://www.knora.org/data/other";
-    /// Ended sessions and the like, which are no part of the data.
+    /// Ended sessions, the audit trail and the like, which no export has.
     pub const INTERNAL: &str = "urn:knora-rs:internal";
 
     /// Whether the program, not its users, fills this graph.
@@ -44,7 +47,7 @@ pub mod graph {
     /// Whether a statement belongs to the repository, and not just to one server's folder.
     pub(crate) fn is_data(quad: &oxigraph::model::Quad) -> bool {
         let is_own = matches!(&quad.graph_name, oxigraph::model::GraphName::NamedNode(it) if is_built_in(it.as_str()));
-        !is_own || quad.predicate == knora_model::vocabulary::own::ENDED_UNTIL
+        !is_own || quad.predicate == own::ENDED_UNTIL || quad.predicate == own::AUDIT
     }
 }
 

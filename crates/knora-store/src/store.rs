@@ -7,7 +7,7 @@ use knora_model::Result;
 use oxigraph::model::{
     GraphName, NamedNode, NamedNodeRef, NamedOrBlankNode, NamedOrBlankNodeRef, Quad, QuadRef, TermRef,
 };
-use parking_lot::RwLock;
+use parking_lot::{Mutex, RwLock};
 
 use crate::cache::Caches;
 use crate::external::External;
@@ -27,6 +27,8 @@ pub struct Store {
     needs_checkpoint: AtomicBool,
     pub(crate) caches: Caches,
     pub(crate) external: Option<External>,
+    /// Its place in their ring, once that is known.
+    pub(crate) last_failed_login: Mutex<Option<usize>>,
     lock: File,
 }
 
@@ -44,6 +46,7 @@ impl Store {
             needs_checkpoint: false.into(),
             caches: Caches::default(),
             external: folder.1.clone().map(External::new).transpose()?,
+            last_failed_login: Mutex::default(),
             lock,
         };
         entries.iter().try_for_each(|entry| store.apply(entry))?;
