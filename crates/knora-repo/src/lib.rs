@@ -5,6 +5,7 @@
 //! them. An operation blocks unless it is `async`; [`Repository::run`] calls one from async code.
 
 pub mod admin;
+pub mod audit;
 pub mod auth;
 mod change;
 mod deprecated;

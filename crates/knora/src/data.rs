@@ -127,7 +127,11 @@ pub fn import(options: &ImportOptions) -> Result<()> {
     let summary = Indexer::new(&folder).importing(&store, import, resources, &|step| show(&bar, step), load)?;
     drop(bar);
     summary.iter().for_each(|(graph, statements)| eprintln!("{statements:>10}  {graph}"));
-    eprintln!("Imported {} statements, with {count} violations.", summary.values().sum::<usize>());
+    let imported = summary.values().sum();
+    if imported > 0 {
+        knora_repo::audit::note_import(&store, None, imported)?;
+    }
+    eprintln!("Imported {imported} statements, with {count} violations.");
     Ok(())
 }
 

@@ -33,8 +33,10 @@ pub fn level(text: &str) -> Result<Level, &'static str> {
 pub fn start(level: Level, format: Format) {
     // Libraries may log URLs and headers, and with them passwords.
     let ours = ["sipi", "knora", "imaging", "service"].map(|target| (target, level));
-    let filter =
-        Targets::new().with_targets(ours).with_target("access", Level::INFO).with_default(level.min(Level::WARN));
+    let filter = Targets::new()
+        .with_targets(ours)
+        .with_targets([("access", Level::INFO), ("audit", Level::INFO)])
+        .with_default(level.min(Level::WARN));
     let lines = tracing_subscriber::fmt::layer().event_format(format).with_writer(std::io::stderr);
     tracing_subscriber::registry().with(lines.with_filter(filter)).init();
 }

@@ -11,6 +11,7 @@ use knora_store::ChangeSet;
 use knora_store::mapping::Record;
 
 use crate::Repository;
+use crate::audit::Trail;
 
 pub(crate) struct Amendment {
     records: Records,
@@ -52,23 +53,35 @@ impl Repository {
         let mut amendment = self.amendment(&actor);
         let result = work(&actor, &mut amendment)?;
 
-        let (Amendment { records, lists, schema }, mut changes) = (amendment, ChangeSet::default());
-        changes.put_directory(&actor.directory, &records);
-        let directory = if changes.is_empty() { actor.directory } else { Directory::new(records).into() };
-        let (old_lists, old_schema) = (self.lists(), self.schema());
+        let Amendment { records, lists, schema } = amendment;
+        let mut changes = ChangeSet::default();
+        let mut trail = Trail::new(Some(&actor));
+        let mut directory = actor.directory;
+        changes.put_directory(&directory, &records);
+        if !changes.is_empty() {
+            trail.compare_records(&directory, &records);
+            directory = Directory::new(records).into();
+        }
+        let old_lists = self.lists();
         if !Arc::ptr_eq(&lists, &old_lists) {
             changes.put_lists(&old_lists, &lists, &directory);
+            trail.compare_lists(&old_lists, &lists);
         }
+        let old_schema = self.schema();
         let has_new_schema = !Arc::ptr_eq(&schema, &old_schema);
         if has_new_schema {
             changes.put_schema(&self.state.store, &old_schema, &schema)?;
+            trail.compare_schemas(&old_schema, &schema);
         }
         if !changes.is_empty() {
-            self.state.store.commit(changes)?;
+            trail.commit(&self.state.store, changes)?;
             self.state.directory.set(directory);
             self.state.lists.set(lists);
             self.state.schema.set(schema);
         }
-        has_new_schema.then(|| self.state.store.forget_resources()).transpose().map(|_| result)
+        if has_new_schema {
+            self.state.store.forget_resources()?;
+        }
+        Ok(result)
     }
 }

@@ -10,6 +10,7 @@ use knora_store::ChangeSet;
 
 use super::check_name;
 use crate::Repository;
+use crate::audit::Trail;
 
 impl Repository {
     /// Converts the one element within `parent`.
@@ -47,7 +48,9 @@ impl Repository {
         }
         let mut changes = ChangeSet::default();
         changes.add_mapping(&mapping, &project.iri, &project.data_graph());
-        self.state.store.commit(changes)?;
+        let mut trail = Trail::new(Some(actor));
+        trail.add(Some(&project.iri), "mapping-created", Some(&iri), Vec::new());
+        trail.commit(&self.state.store, changes)?;
         mappings.insert(iri.clone(), mapping.into());
         self.state.mappings.set(mappings);
         Ok(iri)

@@ -178,7 +178,7 @@ impl Repository {
         }
         let user = actor.logged_in()?.clone();
         let wrong = || Error::Forbidden("your present password is wrong".into());
-        match self.logins.check(&actor.directory, &user.email, &own, peer).await {
+        match self.check_password(&actor.directory, &user.email, &own, peer).await {
             Ok(found) if found.iri == user.iri => {}
             Ok(_) | Err(Error::Credentials) => return Err(wrong()),
             Err(other) => return Err(other),

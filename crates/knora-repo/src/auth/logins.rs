@@ -70,13 +70,14 @@ impl Logins {
             return Ok(user);
         }
 
-        let given = Some(password.to_owned())
-            .filter(|password| password.len() <= password::MAX_BYTES)
-            .ok_or(Error::Credentials)?;
+        // One that is too long fails as any other does, and takes as long.
+        let is_possible = password.len() <= password::MAX_BYTES;
+        let given = password.to_owned();
+        let accounts = if is_possible { accounts } else { Vec::new() };
         let verify = move || {
             if accounts.is_empty() {
                 // An unknown account takes about as long as a known one.
-                _ = password::hash(&given);
+                _ = password::hash("no account");
             }
             (accounts.into_iter().find(|(_, hash)| password::verify(&given, hash)), turn)
         };

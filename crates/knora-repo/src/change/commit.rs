@@ -9,6 +9,7 @@ use knora_model::{Access, Content, Deletion, Group, Iri, Permissions, Resource, 
 use knora_store::{ChangeSet, graph};
 
 use super::Change;
+use crate::audit::Trail;
 use crate::view::Rights;
 
 /// A working copy of a resource that the actor may see.
@@ -102,14 +103,18 @@ impl Change {
     /// locked them.
     pub(super) fn commit(&self, resources: Vec<(Option<Arc<Resource>>, Resource)>) -> Result<()> {
         let mut changes = ChangeSet::default();
+        let mut trail = Trail::new(Some(&self.actor));
         let mut unindexed = Vec::new();
         for (old, new) in resources {
             let project = self.actor.directory.projects.get(&new.project);
             let graph = project.map_or_else(|| Iri::trusted(graph::OTHER), |project| project.data_graph());
             changes.put_resource(old.as_deref(), &new, &graph);
+            if let Some(old) = &old {
+                trail.compare_resources(old, &new);
+            }
             unindexed.push((changes.mark_unindexed(&new.iri), new));
         }
-        self.state.store.commit(changes)?;
+        trail.commit(&self.state.store, changes)?;
         self.state.indexer.push(unindexed);
         Ok(())
     }
