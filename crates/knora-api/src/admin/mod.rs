@@ -1,5 +1,6 @@
 //! The admin API: projects, groups, users, lists and permissions, as plain JSON.
 
+mod audit;
 mod groups;
 mod legal;
 mod lists;
@@ -16,7 +17,7 @@ use crate::Route;
 use crate::exchange::{Exchange, plain, route};
 
 pub fn routes() -> Vec<Route> {
-    [projects::routes, legal::routes, groups::routes, users::routes, lists::routes, permissions::routes]
+    [projects::routes, legal::routes, groups::routes, users::routes, lists::routes, permissions::routes, audit::routes]
         .iter()
         .flat_map(|it| it())
         .collect()

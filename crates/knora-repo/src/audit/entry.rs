@@ -57,6 +57,11 @@ impl Entry {
         Ok(format!("{} {}", self.id, serde_json::to_string(self).map_err(Error::internal)?))
     }
 
+    pub(crate) fn read(stored: &str) -> Result<Self> {
+        let (_, json) = stored.split_once(' ').unwrap_or_default();
+        serde_json::from_str(json).map_err(|error| Error::Internal(format!("an audit entry is damaged: {error}")))
+    }
+
     fn log(&self) {
         let Self { action, user, project, about, .. } = self;
         let client = self.client.map(|client| client.to_string());

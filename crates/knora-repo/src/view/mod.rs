@@ -1,6 +1,7 @@
 //! The only way to read resources. What a [`View`] returns holds only what its reader may see, so
 //! no caller filters.
 
+mod audit;
 mod collection;
 pub(crate) mod files;
 mod graph;
@@ -23,6 +24,7 @@ use knora_store::{Statements, mapping};
 
 pub use knora_store::sparql::{Answer, Formats, MAX_QUERY_BYTES};
 
+pub use self::audit::AuditQuery;
 pub use self::graph::{Graph, Walk};
 pub use self::history::ResourceVersion;
 pub use self::parts::Context;
