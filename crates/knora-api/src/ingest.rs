@@ -4,13 +4,15 @@ use std::sync::Arc;
 
 use axum::Json;
 use axum::extract::{Request, State};
+use axum::http::StatusCode;
 use axum::response::IntoResponse;
 use futures_util::{StreamExt, TryStreamExt};
+use knora_media::NotHeld;
 use knora_model::Error;
 use serde_json::json;
 
 use crate::body::{declared_length, media_type};
-use crate::exchange::{Head, Reply};
+use crate::exchange::{Head, Reply, message};
 use crate::{Api, Route};
 
 pub fn routes() -> Vec<Route> {
@@ -39,7 +41,12 @@ async fn upload(State(api): State<Arc<Api>>, request: Request) -> Reply {
     if declared_length(&parts.headers) as u64 > limit {
         return Err(Error::TooLarge(format!("the file is larger than the limit of {limit} bytes")).into());
     }
-    let file = api.media.hold(name, body.into_data_stream().map_err(std::io::Error::other).boxed()).await?;
+    let content = body.into_data_stream().map_err(std::io::Error::other).boxed();
+    let file = match api.media.hold_for(&head.actor, name, content).await {
+        Ok(file) => file,
+        Err(NotHeld::NoRoom(cause)) => return Ok(message(StatusCode::INSUFFICIENT_STORAGE, &cause)),
+        Err(NotHeld::Refused(error)) => return Err(error.into()),
+    };
     // An image's derivative is its master, which is written later.
     let is_original = file.mimetype == file.original_mimetype && file.mimetype != "image/jp2";
     Ok(Json(json!({

@@ -4,11 +4,12 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use futures_util::TryStreamExt;
+use knora_model::admin::Actor;
 use knora_model::{Error, FileKind, Result};
 use reqwest::multipart::{Form, Part};
 use reqwest::{Body, Client, RequestBuilder, Response};
 
-use super::{Chunks, MediaServer, StoredFile, Upload, refusal};
+use super::{Chunks, MediaServer, NotHeld, StoredFile, Upload};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 /// For receiving and converting one file, which may be gigabytes on a slow line.
@@ -33,17 +34,21 @@ impl HttpMediaServer {
         self.post(route).form(&fields)
     }
 
-    async fn convert(&self, name: &str, content: Chunks, parameter: (&str, &str)) -> Result<StoredFile> {
-        let (broken, shown) = (Arc::new(OnceLock::new()), name.to_owned());
+    async fn convert(&self, name: &str, content: Chunks, parameters: &[(&str, &str)]) -> Result<StoredFile, NotHeld> {
+        let broken = Arc::new(OnceLock::new());
+        let shown = name.to_owned();
         let report = broken.clone();
         let content =
             content.inspect_err(move |error| _ = report.set(format!("{shown} did not arrive whole: {error}")));
         let form = Form::new().part("file", Part::stream(Body::wrap_stream(content)).file_name("file"));
         // In the query, any name arrives unchanged; a part's header has no reliable escaping.
         let request =
-            self.post("convert_from_binaries").query(&[("originalFilename", name), parameter]).multipart(form);
-        let response = send(request).await.map_err(|error| broken.get().cloned().map_or(error, Error::Invalid))?;
-        response.json().await.map_err(Error::internal)
+            self.post("convert_from_binaries").query(&[("originalFilename", name)]).query(parameters).multipart(form);
+        let response = answer(request).await.map_err(|error| match broken.get() {
+            Some(cause) => Error::Invalid(cause.clone()).into(),
+            None => error,
+        })?;
+        Ok(response.json().await.map_err(Error::internal)?)
     }
 
     pub(super) fn post(&self, route: &str) -> RequestBuilder {
@@ -55,6 +60,10 @@ impl HttpMediaServer {
 }
 
 pub(super) async fn send(request: RequestBuilder) -> Result<Response> {
+    answer(request).await.map_err(NotHeld::into_error)
+}
+
+async fn answer(request: RequestBuilder) -> Result<Response, NotHeld> {
     let response = request.send().await.map_err(|error| {
         tracing::error!("the media server cannot be reached: {:?}", error.without_url());
         Error::Failed("the media server cannot be reached, and nothing was stored".into())
@@ -64,14 +73,16 @@ pub(super) async fn send(request: RequestBuilder) -> Result<Response> {
         return Ok(response);
     }
     let answer: serde_json::Value = response.json().await.unwrap_or_default();
-    Err(refusal(status.as_u16(), answer["message"].as_str().unwrap_or(status.as_str()).into()))
+    Err(NotHeld::new(status.as_u16(), answer["message"].as_str().unwrap_or(status.as_str()).into()))
 }
 
 #[async_trait::async_trait]
 impl MediaServer for HttpMediaServer {
     async fn store(&self, upload: Upload, kind: FileKind) -> Result<StoredFile> {
         match upload {
-            Upload::Stream { name, content } => self.convert(&name, content, ("file_type", kind.name())).await,
+            Upload::Stream { name, content } => {
+                self.convert(&name, content, &[("file_type", kind.name())]).await.map_err(NotHeld::into_error)
+            }
             Upload::Temporary { name, temporary } => {
                 let request = self.about_temporary("convert_from_file", &temporary, name.as_deref(), kind);
                 send(request).await?.json().await.map_err(Error::internal)
@@ -80,7 +91,13 @@ impl MediaServer for HttpMediaServer {
     }
 
     async fn hold(&self, name: &str, content: Chunks) -> Result<StoredFile> {
-        self.convert(name, content, ("temporary", "true")).await
+        self.convert(name, content, &[("temporary", "true")]).await.map_err(NotHeld::into_error)
+    }
+
+    async fn hold_for(&self, actor: &Actor, name: &str, content: Chunks) -> Result<StoredFile, NotHeld> {
+        let outsider = actor.is_outsider().to_string();
+        let parameters = [("temporary", "true"), ("account", &actor.logged_in()?.iri), ("outsider", &outsider)];
+        self.convert(name, content, &parameters).await
     }
 
     async fn check(&self, temporary: &str, name: Option<&str>, kind: FileKind) -> Result<()> {

@@ -5,6 +5,7 @@ mod original;
 
 use bytes::Bytes;
 use futures_util::stream::BoxStream;
+use knora_model::admin::Actor;
 use knora_model::{Decimal, Error, FileKind, FileValue, ImageForm, Result};
 use serde::Deserialize;
 
@@ -29,11 +30,44 @@ pub trait MediaServer: Send + Sync {
     /// Keeps a file of any kind for a while, under the name that it will have once it is stored.
     async fn hold(&self, name: &str, content: Chunks) -> Result<StoredFile>;
 
+    /// The same, within the actor's share of the temporary area.
+    async fn hold_for(&self, _actor: &Actor, name: &str, content: Chunks) -> Result<StoredFile, NotHeld> {
+        self.hold(name, content).await.map_err(NotHeld::Refused)
+    }
+
     /// Refuses a temporary file that [`store`](Self::store) would refuse, without using it up.
     async fn check(&self, temporary: &str, name: Option<&str>, kind: FileKind) -> Result<()>;
 
     /// Removes a file that was just stored and that nothing refers to.
     async fn discard(&self, name: &str) -> Result<()>;
+}
+
+/// Why a file has not been kept for a while.
+#[derive(Debug)]
+pub enum NotHeld {
+    /// The actor's share, the temporary area or the disk is full.
+    NoRoom(String),
+    Refused(Error),
+}
+
+impl NotHeld {
+    /// By the media server's HTTP status.
+    pub fn new(status: u16, message: String) -> Self {
+        if status == 507 { Self::NoRoom(message) } else { Self::Refused(refusal(status, message)) }
+    }
+
+    pub fn into_error(self) -> Error {
+        match self {
+            Self::NoRoom(message) => refusal(507, message),
+            Self::Refused(error) => error,
+        }
+    }
+}
+
+impl From<Error> for NotHeld {
+    fn from(error: Error) -> Self {
+        Self::Refused(error)
+    }
 }
 
 /// The refusal of a media server, by its HTTP status.

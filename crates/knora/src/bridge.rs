@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use knora_media::{Chunks, MediaServer, StoredFile, Upload, refusal};
+use knora_media::{Chunks, MediaServer, NotHeld, StoredFile, Upload, refusal};
 use knora_model::admin::Actor;
 use knora_model::{Access, Error, FileKind, Result};
 use knora_repo::{FileAccess, Repository, auth};
-use sipi::preflight::{Credentials, Decision, Preflight, Unanswered};
+use sipi::preflight::{Credentials, Decision, Preflight, Unanswered, Uploader};
 
 pub struct LocalPreflight(pub Arc<Repository>);
 
@@ -22,6 +22,10 @@ impl LocalPreflight {
             other => other.map(Some).map_err(unanswered),
         }
     }
+}
+
+fn uploader(actor: &Actor) -> Result<Uploader> {
+    Ok(Uploader { account: actor.logged_in()?.iri.to_string(), is_outsider: actor.is_outsider() })
 }
 
 fn unanswered(error: Error) -> Unanswered {
@@ -45,6 +49,10 @@ impl Preflight for LocalPreflight {
 
     async fn is_logged_in(&self, caller: Credentials<'_>) -> Result<bool, Unanswered> {
         Ok(self.identify(caller).await?.is_some_and(|actor| actor.user.is_some()))
+    }
+
+    async fn uploader(&self, caller: Credentials<'_>) -> Result<Option<Uploader>, Unanswered> {
+        Ok(self.identify(caller).await?.and_then(|actor| uploader(&actor).ok()))
     }
 }
 
@@ -79,6 +87,13 @@ impl MediaServer for LocalMediaServer {
 
     async fn hold(&self, name: &str, content: Chunks) -> Result<StoredFile> {
         described(self.0.hold(name, content).await)
+    }
+
+    async fn hold_for(&self, actor: &Actor, name: &str, content: Chunks) -> Result<StoredFile, NotHeld> {
+        match self.0.hold_for(uploader(actor)?, name, content).await {
+            Err(error) => Err(NotHeld::new(error.status().as_u16(), error.with_cause())),
+            held => Ok(described(held)?),
+        }
     }
 
     async fn check(&self, temporary: &str, name: Option<&str>, kind: FileKind) -> Result<()> {

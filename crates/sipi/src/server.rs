@@ -11,7 +11,7 @@ use imaging::{Source, Watermark};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::picture::Pictures;
-use crate::preflight::Preflight;
+use crate::preflight::{Preflight, Uploader};
 use crate::record::{FileKind, Id, Record};
 use crate::scripts::Scripts;
 use crate::store::Store;
@@ -90,7 +90,17 @@ impl MediaServer {
 
     /// Keeps a file as a temporary upload.
     pub async fn hold(&self, name: &str, content: impl Stream<Item = std::io::Result<Bytes>>) -> Result<Record> {
-        self.uploads()?.store_temporarily(name, content).await
+        self.uploads()?.store_temporarily(None, name, content).await
+    }
+
+    /// The same, within an account's share of the temporary area.
+    pub async fn hold_for(
+        &self,
+        uploader: Uploader,
+        name: &str,
+        content: impl Stream<Item = std::io::Result<Bytes>>,
+    ) -> Result<Record> {
+        self.uploads()?.store_temporarily(Some(uploader), name, content).await
     }
 
     /// Refuses what [`adopt`](Self::adopt) would refuse, and changes nothing.

@@ -3,7 +3,7 @@
 //!
 //! ```text
 //! files/ab/ID.original  .pyramid.tif  .preview.jpg  .master.jp2  .master.sha256  .record.json
-//! tmp/ID.…              the same for a temporary upload, and ID.claim once it is being used
+//! tmp/ID.…              the same for a temporary upload, with .uploader.json, and .claim once it is being used
 //! pending/ID            an upload that is under way, or whose master is not written yet
 //! work/                 files that are still being written
 //! ```
@@ -47,12 +47,21 @@ pub enum Part {
     Master,
     MasterChecksum,
     Claim,
+    Uploader,
 }
 
 impl Part {
     /// The record comes first, so that an upload stops being complete before it loses a file.
-    const ALL: [Self; 7] =
-        [Self::Record, Self::Original, Self::Pyramid, Self::Preview, Self::Master, Self::MasterChecksum, Self::Claim];
+    const ALL: [Self; 8] = [
+        Self::Record,
+        Self::Original,
+        Self::Pyramid,
+        Self::Preview,
+        Self::Master,
+        Self::MasterChecksum,
+        Self::Uploader,
+        Self::Claim,
+    ];
 
     pub fn key(self, area: Area, id: Id) -> Key {
         let suffix = match self {
@@ -63,6 +72,7 @@ impl Part {
             Self::Master => "master.jp2",
             Self::MasterChecksum => "master.sha256",
             Self::Claim => "claim",
+            Self::Uploader => "uploader.json",
         };
         let name = format!("{id}.{suffix}");
         match area {

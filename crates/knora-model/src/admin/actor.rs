@@ -51,6 +51,11 @@ impl Actor {
         self.has(project, |privilege| matches!(privilege, Privilege::CreateAll | Privilege::Create(_)))
     }
 
+    /// Whether anyone at all could be in their place: they are nobody, or in no project and no group.
+    pub fn is_outsider(&self) -> bool {
+        self.user.as_ref().is_none_or(|user| self.directory.memberships(user).next().is_none())
+    }
+
     /// Whether they are a member of the project, or administer it.
     pub fn belongs_to(&self, project: &str) -> bool {
         self.user.as_ref().is_some_and(|user| user.projects.contains(project)) || self.administers(project, &[])

@@ -5,12 +5,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, bail};
 use reqwest::{Client, Response, StatusCode, header};
-use serde_json::Value;
+use serde_json::{Map, Value};
 use sha2::{Digest, Sha256};
 use tokio::sync::OnceCell;
 use url::Url;
 
-use super::{Credentials, Decision, Preflight, Unanswered};
+use super::{Credentials, Decision, Preflight, Unanswered, Uploader};
 
 const TIMEOUT: Duration = Duration::from_secs(5);
 const KEPT_DECISIONS: usize = 50_000;
@@ -89,11 +89,20 @@ impl HttpPreflight {
         })
     }
 
-    async fn accepts(&self, path: &str, caller: Credentials<'_>) -> Result<bool, Unanswered> {
-        match self.get(path, caller).await.map_err(unanswered)?.status() {
-            status if status.is_server_error() => Err(unanswered(anyhow::anyhow!("the API answered {status}"))),
-            status => Ok(status == StatusCode::OK),
+    /// The user whose profile the API gives at `path`, if it accepts the credentials.
+    async fn profile(&self, path: &str, caller: Credentials<'_>) -> anyhow::Result<Option<Uploader>> {
+        let response = self.get(path, caller).await?;
+        match response.status() {
+            StatusCode::OK => {}
+            status if status.is_server_error() => bail!("the API answered {status}"),
+            _ => return Ok(None),
         }
+        let answer: Value = response.json().await.unwrap_or_default();
+        let profile = &answer["userProfile"];
+        Ok(Some(Uploader {
+            account: profile["userData"]["user_id"].as_str().unwrap_or_default().into(),
+            is_outsider: profile["permissionData"]["groupsPerProject"].as_object().is_some_and(Map::is_empty),
+        }))
     }
 }
 
@@ -116,7 +125,17 @@ impl Preflight for HttpPreflight {
     }
 
     async fn is_logged_in(&self, caller: Credentials<'_>) -> Result<bool, Unanswered> {
-        Ok(caller.session.is_some() && self.accepts("/v1/session", caller).await?
-            || caller.authorization.is_some() && self.accepts("/v1/authenticate", caller).await?)
+        Ok(self.uploader(caller).await?.is_some())
+    }
+
+    async fn uploader(&self, caller: Credentials<'_>) -> Result<Option<Uploader>, Unanswered> {
+        let mut found = None;
+        if caller.session.is_some() {
+            found = self.profile("/v1/session", caller).await.map_err(unanswered)?;
+        }
+        if found.is_none() && caller.authorization.is_some() {
+            found = self.profile("/v1/authenticate", caller).await.map_err(unanswered)?;
+        }
+        Ok(found)
     }
 }

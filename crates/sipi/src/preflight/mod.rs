@@ -5,6 +5,7 @@ mod http;
 use std::net::IpAddr;
 
 use iiif::Size;
+use serde::{Deserialize, Serialize};
 
 pub use http::HttpPreflight;
 
@@ -22,6 +23,15 @@ impl Credentials<'_> {
     pub fn is_anonymous(&self) -> bool {
         self.session.is_none() && self.authorization.is_none()
     }
+}
+
+/// Whose share of the temporary area an upload takes.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Uploader {
+    /// Any text that tells accounts apart.
+    pub account: String,
+    /// Whether the account is in no project, so that anyone could have registered it.
+    pub is_outsider: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -75,4 +85,10 @@ pub trait Preflight: Send + Sync {
     }
 
     async fn is_logged_in(&self, caller: Credentials<'_>) -> Result<bool, Unanswered>;
+
+    /// `None` for a caller who is not logged in. Unless this tells accounts apart, they all have one share.
+    async fn uploader(&self, caller: Credentials<'_>) -> Result<Option<Uploader>, Unanswered> {
+        let is_logged_in = self.is_logged_in(caller).await?;
+        Ok(is_logged_in.then(|| Uploader { account: String::new(), is_outsider: false }))
+    }
 }

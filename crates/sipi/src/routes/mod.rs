@@ -41,7 +41,7 @@ fn routes() -> Vec<Route<Arc<MediaServer>>> {
         get("/ready", ready, "Whether it can reach its storage"),
         post("/make_thumbnail", upload::make_thumbnail, "Upload a file under a temporary name").multipart("file"),
         post("/convert_from_binaries", upload::convert_from_binaries, "For the API: store a file")
-            .query("originalFilename file_type temporary")
+            .query("originalFilename file_type temporary account outsider")
             .multipart("file"),
         post("/convert_from_file", upload::convert_from_file, "For the API: keep a temporary file")
             .body::<upload::Adoption>(FORM),

@@ -4,6 +4,7 @@ use axum::extract::{FromRequest, Query, Request, State};
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use axum::{Form, Json};
+use futures_util::stream::BoxStream;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -15,6 +16,7 @@ use super::Server;
 use super::caller::{Caller, THUMBS};
 use super::form::with_file;
 use crate::error::{Error, Result};
+use crate::preflight::Uploader;
 use crate::record::FileKind;
 use crate::server::MediaServer;
 
@@ -22,22 +24,29 @@ fn respond(result: Result<Value>) -> Response {
     result.map_or_else(Error::into_json, |answer| Json(answer).into_response())
 }
 
+/// `None` on a server that takes uploads from anyone.
+async fn uploader(caller: Caller<'_>) -> Result<Option<Uploader>> {
+    if caller.server.config.options.open_uploads {
+        return Ok(None);
+    }
+    if let Some(preflight) = &caller.server.preflight
+        && let Some(uploader) = preflight.uploader(caller.credentials()).await?
+    {
+        return Ok(Some(uploader));
+    }
+    Err(Error::Unauthorized("uploading needs a login: post the session id to /Knora_login first"))
+}
+
 pub async fn make_thumbnail(State(server): Server, request: Request) -> Response {
     let answer = async {
         let (parts, body) = request.into_parts();
         let caller = Caller { server: &server, request: &parts };
-        let (uploads, public_url) = (server.uploads()?, caller.public_url());
-        let permitted = match &server.preflight {
-            _ if server.config.options.open_uploads => true,
-            Some(preflight) => preflight.is_logged_in(caller.credentials()).await?,
-            None => false,
-        };
-        if !permitted {
-            return Err(Error::Unauthorized("uploading needs a login: post the session id to /Knora_login first"));
-        }
-        let (request, limit) = (Request::from_parts(parts, body), server.config.options.max_upload);
-        let record =
-            with_file(request, limit, async |name, content| uploads.store_temporarily(&name, content).await).await?;
+        let uploads = server.uploads()?;
+        let public_url = caller.public_url();
+        let uploader = uploader(caller).await?;
+        let store =
+            async |name: String, content: BoxStream<'_, _>| uploads.store_temporarily(uploader, &name, content).await;
+        let record = with_file(Request::from_parts(parts, body), server.config.options.max_upload, store).await?;
         let mut answer = json!({
             "filename": record.id,
             "original_mimetype": record.original_mime_type,
@@ -62,6 +71,9 @@ struct Conversion {
     /// The kind that the file must be of.
     file_type: Option<FileKind>,
     temporary: Option<bool>,
+    /// Whose share a temporary upload takes.
+    account: Option<String>,
+    outsider: Option<bool>,
 }
 
 /// Takes the file itself as multipart. Sipi's `source`, a path on a shared disk, is never read.
@@ -72,8 +84,10 @@ pub async fn convert_from_binaries(State(server): Server, request: Request) -> R
             Query::<Conversion>::try_from_uri(request.uri()).map_err(|it| Error::BadRequest(it.body_text()))?;
         let stored = with_file(request, server.config.options.max_upload, async |sent, content| {
             let name = wanted.original_filename.unwrap_or(sent);
-            match wanted.temporary {
-                Some(true) => server.hold(&name, content).await,
+            let is_outsider = wanted.outsider == Some(true);
+            match (wanted.temporary, wanted.account) {
+                (Some(true), Some(account)) => server.hold_for(Uploader { account, is_outsider }, &name, content).await,
+                (Some(true), None) => server.hold(&name, content).await,
                 _ => server.store(&name, content, wanted.file_type).await,
             }
         });

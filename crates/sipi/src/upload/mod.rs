@@ -4,11 +4,12 @@
 mod convert;
 mod masters;
 pub mod playback;
+mod quota;
 pub mod sniff;
 mod spool;
 mod temporary;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -18,7 +19,7 @@ use parking_lot::Mutex;
 use tokio::sync::mpsc;
 
 use self::convert::Converted;
-use self::temporary::Quota;
+use self::quota::{Quota, Share};
 use crate::config::MediaOptions;
 use crate::error::{Error, Result};
 use crate::record::{FileKind, Id, Record};
@@ -35,6 +36,8 @@ pub struct Uploads {
     options: MediaOptions,
     workers: Arc<Workers>,
     quota: Arc<Quota>,
+    /// Of the temporary uploads that are whole.
+    shares: Mutex<HashMap<Id, Share>>,
     /// The temporary uploads that this server is saving. Not every S3 server makes a claim atomically.
     adopting: Mutex<HashSet<Id>>,
     masters: mpsc::UnboundedSender<Id>,
@@ -44,7 +47,15 @@ impl Uploads {
     pub async fn start(options: MediaOptions, store: Arc<Store>, workers: Arc<Workers>) -> Result<Arc<Self>> {
         let (masters, queue) = mpsc::unbounded_channel();
         let quota = Quota::new(options.temp_size);
-        let uploads = Arc::new(Self { store, options, workers, quota, adopting: Mutex::default(), masters });
+        let uploads = Arc::new(Self {
+            store,
+            options,
+            workers,
+            quota,
+            shares: Mutex::default(),
+            adopting: Mutex::default(),
+            masters,
+        });
         uploads.sweep().await?;
         tokio::spawn(uploads.clone().write_masters(queue));
         let sweeper = uploads.clone();

@@ -6,8 +6,8 @@ use sha2::{Digest, Sha256};
 use tempfile::NamedTempFile;
 use tokio::io::{AsyncWriteExt, BufWriter};
 
+use super::quota::Share;
 use super::sniff::{self, FileType, HEAD_BYTES};
-use super::temporary::Share;
 use super::{Uploads, check_kind};
 use crate::error::{Error, Result};
 use crate::record::FileKind;
@@ -52,7 +52,9 @@ impl Uploads {
             if bytes > self.options.max_upload.0 {
                 return Err(Error::TooLarge(format!("{name} is larger than the limit of {}", self.options.max_upload)));
             }
-            share.as_mut().map_or(Ok(()), |share| share.grow(chunk.len() as u64))?;
+            if let Some(share) = &mut share {
+                share.grow(chunk.len() as u64)?;
+            }
             hash.update(&chunk);
             writer.write_all(&chunk).await?;
             next = content.next().await.transpose().map_err(broken)?;

@@ -3,61 +3,15 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use bytes::Bytes;
 use futures_util::Stream;
-use parking_lot::Mutex;
 
 use super::{ABANDONED, Uploads, check_kind, checked_name};
-use crate::config::ByteSize;
 use crate::error::{Error, Result};
+use crate::preflight::Uploader;
 use crate::record::{FileKind, Id, Record, unix_now};
 use crate::store::{Area, Part, TEMPORARY, age};
-
-/// The size cap of the temporary area, which counts files that are still arriving too.
-pub struct Quota {
-    cap: ByteSize,
-    used: Arc<AtomicU64>,
-    kept: Mutex<HashMap<Id, Share>>,
-}
-
-/// Bytes that count against the cap until this is dropped.
-pub struct Share {
-    cap: ByteSize,
-    used: Arc<AtomicU64>,
-    bytes: u64,
-}
-
-impl Quota {
-    pub fn new(cap: ByteSize) -> Arc<Self> {
-        Arc::new(Self { cap, used: Arc::default(), kept: Mutex::default() })
-    }
-
-    fn share(&self) -> Share {
-        Share { cap: self.cap, used: self.used.clone(), bytes: 0 }
-    }
-}
-
-impl Share {
-    /// The bytes count even if they pass the cap.
-    pub fn grow(&mut self, bytes: u64) -> Result<()> {
-        self.bytes += bytes;
-        if self.used.fetch_add(bytes, Ordering::Relaxed) + bytes <= self.cap.0 {
-            return Ok(());
-        }
-        Err(Error::Full(format!(
-            "the temporary area of {} is full: save the files in it, or let them expire",
-            self.cap
-        )))
-    }
-}
-
-impl Drop for Share {
-    fn drop(&mut self) {
-        self.used.fetch_sub(self.bytes, Ordering::Relaxed);
-    }
-}
 
 fn unknown() -> Error {
     Error::BadRequest("the temporary file name is unknown, used or expired: upload the file again".into())
@@ -66,10 +20,11 @@ fn unknown() -> Error {
 impl Uploads {
     pub async fn store_temporarily(
         self: &Arc<Self>,
+        uploader: Option<Uploader>,
         name: &str,
         content: impl Stream<Item = std::io::Result<Bytes>>,
     ) -> Result<Record> {
-        let mut share = self.quota.share();
+        let mut share = self.quota.share(uploader.as_ref());
         let spooled = self.spool(checked_name(name)?, content, None, Some(&mut share)).await?;
         let converted = self.convert(spooled, None).await?;
         for (_, file) in converted.files.iter().filter(|(part, _)| *part != Part::Original) {
@@ -77,8 +32,12 @@ impl Uploads {
         }
         let uploads = self.clone();
         let publish = async move {
+            if let Some(uploader) = uploader {
+                let key = Part::Uploader.key(Area::Temporary, converted.record.id);
+                uploads.store.put(&key, serde_json::to_vec(&uploader)?).await?;
+            }
             let record = uploads.publish(Area::Temporary, converted).await?;
-            uploads.quota.kept.lock().insert(record.id, share);
+            uploads.shares.lock().insert(record.id, share);
             Ok(record)
         };
         tokio::spawn(publish).await?
@@ -154,11 +113,11 @@ impl Uploads {
     }
 
     pub async fn remove_temporary(&self, id: Id) -> Result<()> {
-        self.quota.kept.lock().remove(&id);
+        self.shares.lock().remove(&id);
         self.store.remove(Area::Temporary, id).await
     }
 
-    /// Removes what has expired, and counts what an earlier run left.
+    /// Removes what has expired, and counts what an earlier run or another server has left.
     pub(super) async fn sweep_temporary(&self) -> Result<()> {
         let mut uploads: HashMap<Id, Vec<_>> = HashMap::new();
         for object in self.store.list(TEMPORARY).await? {
@@ -166,18 +125,19 @@ impl Uploads {
                 uploads.entry(id).or_default().push(object);
             }
         }
-        self.quota.kept.lock().retain(|id, _| uploads.contains_key(id));
+        self.shares.lock().retain(|id, _| uploads.contains_key(id));
         for (id, objects) in uploads {
             let has = |part: Part| objects.iter().any(|object| object.location == part.key(Area::Temporary, id));
             let lifetime = if has(Part::Record) && !has(Part::Claim) { self.options.temp_lifetime } else { ABANDONED };
             if objects.iter().all(|object| age(object) > lifetime) {
                 self.remove_temporary(id).await?;
-            } else if has(Part::Record) {
-                self.quota.kept.lock().entry(id).or_insert_with(|| {
-                    let mut share = self.quota.share();
-                    _ = share.grow(objects.iter().map(|object| object.size).sum());
-                    share
-                });
+            } else if has(Part::Record) && !self.shares.lock().contains_key(&id) {
+                let stated = self.store.get(&Part::Uploader.key(Area::Temporary, id)).await?;
+                let uploader = stated.and_then(|json| serde_json::from_slice(&json).ok());
+                let mut share = self.quota.share(uploader.as_ref());
+                let notes = [Part::Record, Part::Uploader].map(|part| part.key(Area::Temporary, id));
+                _ = share.grow(objects.iter().filter(|it| !notes.contains(&it.location)).map(|it| it.size).sum());
+                self.shares.lock().entry(id).or_insert(share);
             }
         }
         Ok(())
