@@ -15,7 +15,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use crate::Api;
-use crate::body::{Document, MAX_ANONYMOUS_BYTES, MAX_BYTES};
+use crate::body::{Allowance, Document};
 use crate::call::{Call, Parameters, credentials_of_v2};
 
 pub type Reply = Result<Response, Refusal>;
@@ -154,8 +154,8 @@ impl FromRequest<Arc<Api>> for Exchange {
         if !(matches!(parts.method, Method::GET | Method::HEAD) || OPEN_TO_POST.contains(&parts.uri.path())) {
             head.actor.logged_in()?;
         }
-        let limit = if head.actor.user.is_some() { MAX_BYTES } else { MAX_ANONYMOUS_BYTES };
-        Ok(Self { body: Document::of_request(Request::from_parts(parts, body), limit).await?, head })
+        let allowance = Allowance::of(&head.actor);
+        Ok(Self { body: Document::of_request(Request::from_parts(parts, body), allowance).await?, head })
     }
 }
 

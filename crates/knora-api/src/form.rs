@@ -16,7 +16,7 @@ use multer::{Field, Multipart};
 use tokio::io::{AsyncSeekExt, AsyncWriteExt};
 use tokio_util::io::ReaderStream;
 
-use crate::body::{Document, MAX_BYTES, declared_length};
+use crate::body::{Allowance, Document, declared_length};
 
 /// What a body may hold outside its parts. The parser would keep any amount of it in memory.
 const ENVELOPE_BYTES: usize = 4 << 20;
@@ -26,6 +26,8 @@ pub struct Form {
     /// The bytes that the parser has taken and not handed out.
     envelope: Arc<AtomicUsize>,
     texts: HashMap<String, Document>,
+    /// For each text.
+    allowance: Allowance,
 }
 
 fn malformed(error: impl std::fmt::Display) -> Error {
@@ -34,8 +36,8 @@ fn malformed(error: impl std::fmt::Display) -> Error {
 
 impl Form {
     /// Refuses at once a body that says it is far larger than a file of `max_file` bytes.
-    pub fn new(request: Request, max_file: u64) -> Result<Self> {
-        if declared_length(request.headers()).saturating_sub(MAX_BYTES + ENVELOPE_BYTES) as u64 > max_file {
+    pub fn new(request: Request, allowance: Allowance, max_file: u64) -> Result<Self> {
+        if declared_length(request.headers()).saturating_sub(allowance.bytes + ENVELOPE_BYTES) as u64 > max_file {
             refuse!(TooLarge, "the file is larger than the limit of {max_file} bytes");
         }
         let content_type = request.headers().get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok());
@@ -47,7 +49,7 @@ impl Form {
             let within = counter.fetch_add(chunk.len(), Ordering::Relaxed) < ENVELOPE_BYTES;
             within.then_some(chunk).ok_or_else(|| io::Error::other("too much data outside the parts"))
         });
-        Ok(Self { parts: Multipart::new(chunks, boundary), envelope, texts: HashMap::new() })
+        Ok(Self { parts: Multipart::new(chunks, boundary), envelope, texts: HashMap::new(), allowance })
     }
 
     fn chunks(&self, field: Field<'static>) -> impl Stream<Item = io::Result<Bytes>> + Send + use<> {
@@ -65,7 +67,7 @@ impl Form {
             if !wanted.contains(&name.as_str()) || self.texts.contains_key(&name) {
                 refuse!(Invalid, "the part {name:?} is unexpected or repeated");
             }
-            let document = Document::receive(&headers, self.chunks(field), MAX_BYTES).await?;
+            let document = Document::receive(&headers, self.chunks(field), self.allowance).await?;
             self.texts.insert(name, document);
         }
         Ok(None)

@@ -6,7 +6,7 @@ use axum::response::IntoResponse;
 use knora_model::Error;
 use knora_repo::view::{Answer, Formats, MAX_QUERY_BYTES};
 
-use crate::body::{Document, media_type};
+use crate::body::{Allowance, Document, media_type};
 use crate::headers::quality;
 use crate::v1::reply::{Caller, Refusal, Reply};
 
@@ -26,9 +26,11 @@ pub async fn query(caller: Caller, request: Request) -> Reply {
     })?;
     let query = match (request.method(), &*media_type(request.headers())) {
         (&Method::GET | &Method::HEAD, _) => caller.parameters.require("query")?.to_owned(),
-        (_, "application/sparql-query") => Document::of_request(request, MAX_QUERY_BYTES).await?.text()?.into_owned(),
+        (_, "application/sparql-query") => {
+            Document::of_request(request, Allowance::MEMBER.at_most(MAX_QUERY_BYTES)).await?.text()?.into_owned()
+        }
         (_, "application/x-www-form-urlencoded") => {
-            let form = Document::of_request(request, 3 * MAX_QUERY_BYTES + 1024).await?;
+            let form = Document::of_request(request, Allowance::MEMBER.at_most(3 * MAX_QUERY_BYTES + 1024)).await?;
             let fields: Vec<_> = url::form_urlencoded::parse(form.text()?.as_bytes()).into_owned().collect();
             if fields.iter().any(|(name, value)| DATASET.contains(&name.as_str()) && !value.is_empty()) {
                 return Err(no_dataset().into());

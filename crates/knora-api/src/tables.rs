@@ -13,7 +13,7 @@ use crate::Route;
 use crate::exchange::{Exchange, Reply, plain, route};
 
 pub fn routes() -> Vec<Route> {
-    let plan = plain(|it| Ok(json!(table::plan(it.repository(), &it.actor, &it.json()?)?)));
+    let plan = plain(|it| Ok(json!(table::plan(it.repository(), &it.actor, &it.body.json_of_table()?)?)));
     vec![
         route(Method::POST, "/tables/plan", plan, "For knora ingest: check a table, and list what it would become"),
         openapi::post("/tables/resources", create, "For knora ingest: create some of those resources"),
@@ -22,7 +22,7 @@ pub fn routes() -> Vec<Route> {
 
 async fn create(exchange: Exchange) -> Reply {
     let exchange = Arc::new(exchange);
-    let new = exchange.run(|it| it.json::<Batch>()?.checked(it.repository())).await?;
+    let new = exchange.run(|it| it.body.json_of_table::<Batch>()?.checked(it.repository())).await?;
     let created = exchange.change(Dialect::V1).create_resources(new, exchange.api.media.clone()).await?;
     Ok(Json(json!({"created": created.len()})).into_response())
 }

@@ -16,7 +16,7 @@ use serde_json::{Value, json};
 use super::create::created;
 use super::reply::{Caller, Refusal, Reply, Target};
 use super::terms::stored;
-use crate::body::{Document, MAX_BYTES, media_type};
+use crate::body::{Allowance, Document, media_type};
 use crate::call::Call;
 
 pub async fn import(caller: Caller, Target(project): Target, request: Request) -> Reply {
@@ -30,8 +30,14 @@ pub async fn import(caller: Caller, Target(project): Target, request: Request) -
     if !matches!(media_type(request.headers()).as_str(), "text/xml" | "application/xml") {
         return Err(Refusal::MediaType("application/xml or text/xml"));
     }
-    let body = Document::of_request(request, MAX_BYTES).await?;
-    let new = caller.blocking(move |call| read(call, &project, &body.text()?)).await?;
+    let body = Document::of_request(request, Allowance::of(&caller.actor)).await?;
+    // The body holds its share of the memory until its resources are stored.
+    let (new, _body) = caller
+        .blocking(move |call| {
+            let new = read(call, &project, &body.text()?)?;
+            Ok((new, body))
+        })
+        .await?;
     let resources = caller.change(V1).create_resources(new, caller.api.media.clone()).await?;
     caller.answer(move |_| Ok(json!({"createdResources": resources.iter().map(created).collect::<Value>()}))).await
 }

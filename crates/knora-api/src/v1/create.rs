@@ -14,7 +14,7 @@ use super::input::{FileRef, InputLegal, InputValue, new_file};
 use super::output::number;
 use super::reply::{Caller, Reply, success};
 use super::terms::{shown, stored};
-use crate::body::media_type;
+use crate::body::{Allowance, media_type};
 use crate::call::Call;
 use crate::form::Form;
 
@@ -37,7 +37,9 @@ pub async fn create(caller: Caller, request: Request) -> Reply {
     let max_upload = caller.api.config.max_upload;
     let ([body], sent) = match media_type(request.headers()).as_str() {
         "multipart/form-data" => {
-            Form::new(request, max_upload)?.with_file(["json"], MAX_EARLY_FILE.min(max_upload)).await?
+            Form::new(request, Allowance::of(&caller.actor), max_upload)?
+                .with_file(["json"], MAX_EARLY_FILE.min(max_upload))
+                .await?
         }
         _ => ([caller.json_body(request).await?], None),
     };

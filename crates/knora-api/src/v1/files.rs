@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::input::{FileRef, InputLegal, new_file};
 use super::locations::location;
 use super::reply::{Caller, Reply, Target, success};
-use crate::body::media_type;
+use crate::body::{Allowance, media_type};
 use crate::form::Form;
 
 pub async fn permission(caller: Caller, Path(name): Path<String>) -> Reply {
@@ -35,9 +35,11 @@ pub struct Input {
 pub async fn replace(caller: Caller, Target(iri): Target, request: Request) -> Reply {
     caller.actor.logged_in()?;
     let (sent, named, legal) = match media_type(request.headers()).as_str() {
-        "multipart/form-data" => {
-            (Form::new(request, caller.api.config.max_upload)?.with_file([], 0).await?.1, None, None)
-        }
+        "multipart/form-data" => (
+            Form::new(request, Allowance::of(&caller.actor), caller.api.config.max_upload)?.with_file([], 0).await?.1,
+            None,
+            None,
+        ),
         _ => {
             let body = caller.json_body(request).await?;
             caller.blocking(move |_| body.json().map(|Input { file, legal }| (None, file, legal))).await?

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::reply::{Caller, Refusal, Reply};
 use super::terms::stored;
-use crate::body::{MAX_BYTES, media_type};
+use crate::body::{Allowance, media_type};
 use crate::call::Call;
 use crate::form::Form;
 
@@ -23,7 +23,8 @@ pub async fn create(caller: Caller, request: Request) -> Reply {
     if media_type(request.headers()) != "multipart/form-data" {
         return Err(Refusal::MediaType("multipart/form-data"));
     }
-    let [details, definition] = Form::new(request, MAX_BYTES as u64)?.texts(["json", "xml"]).await?;
+    let allowance = Allowance::of(&caller.actor);
+    let [details, definition] = Form::new(request, allowance, allowance.bytes as u64)?.texts(["json", "xml"]).await?;
     let answer = move |call: &Call| {
         let Input { project_id, label, name } = details.json()?;
         let iri =

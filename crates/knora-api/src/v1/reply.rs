@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 
 use super::terms::stored;
 use crate::Api;
-use crate::body::{Document, MAX_ANONYMOUS_BYTES, MAX_BYTES, media_type};
+use crate::body::{Allowance, Document, media_type};
 use crate::call::{Call, Parameters, credentials};
 
 pub type Reply = Result<Response, Refusal>;
@@ -116,13 +116,11 @@ impl Caller {
         self.answer(move |call| work(call, body.json()?)).await
     }
 
-    /// The JSON body. Its size depends on whether the caller is logged in.
     pub async fn json_body(&self, request: Request) -> Result<Document, Refusal> {
         if media_type(request.headers()) != "application/json" {
             return Err(Refusal::MediaType("application/json"));
         }
-        Ok(Document::of_request(request, if self.actor.user.is_some() { MAX_BYTES } else { MAX_ANONYMOUS_BYTES })
-            .await?)
+        Ok(Document::of_request(request, Allowance::of(&self.actor)).await?)
     }
 }
 

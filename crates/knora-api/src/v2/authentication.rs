@@ -12,7 +12,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::json;
 
-use crate::body::{Document, MAX_ANONYMOUS_BYTES};
+use crate::body::{Allowance, Document};
 use crate::call::client;
 use crate::exchange::{Head, Reply};
 use crate::{Api, Route, cookies};
@@ -38,7 +38,7 @@ struct Login {
 async fn log_in(State(api): State<Arc<Api>>, request: Request) -> Reply {
     let (parts, body) = request.into_parts();
     let client = client(&parts);
-    let login: Login = Document::of_request(Request::from_parts(parts, body), MAX_ANONYMOUS_BYTES).await?.json()?;
+    let login: Login = Document::of_request(Request::from_parts(parts, body), Allowance::ANONYMOUS).await?.json()?;
     let directory = api.repository.anonymous().directory;
     let (name, user) = match (&login.email, &login.username, &login.iri) {
         (Some(email), None, None) => (email, None),
