@@ -38,6 +38,10 @@ impl Allowance {
         Self { bytes: self.bytes.min(bytes), ..self }
     }
 
+    pub fn is_outsider(self) -> bool {
+        self.is_outsider
+    }
+
     fn check_size(self, bytes: usize) -> Result<()> {
         if bytes > self.bytes {
             refuse!(TooLarge, "the body is larger than the limit of {} bytes{}", self.bytes, self.hint());

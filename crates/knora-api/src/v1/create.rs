@@ -3,18 +3,19 @@
 use std::collections::BTreeMap;
 
 use axum::extract::Request;
-use knora_model::Content;
+use knora_model::{Content, Error, Result, refuse};
 use knora_repo::Dialect::V1;
 use knora_repo::view::Head;
 use knora_repo::{Created, NewIri, NewResource};
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 use serde_json::{Map, Value, json};
 
 use super::input::{FileRef, InputLegal, InputValue, new_file};
 use super::output::number;
 use super::reply::{Caller, Reply, success};
 use super::terms::{shown, stored};
-use crate::body::{Allowance, media_type};
+use crate::body::{Allowance, Document, media_type};
 use crate::call::Call;
 use crate::form::Form;
 
@@ -32,23 +33,43 @@ pub struct Input {
     legal: Option<InputLegal>,
 }
 
+/// Read first: it takes no memory for a value, where an [`InputValue`] takes 500 bytes even for `{}`.
+#[derive(Deserialize)]
+struct Counts {
+    #[serde(default)]
+    properties: BTreeMap<String, Vec<IgnoredAny>>,
+}
+
+fn parse(body: &Document) -> Result<Input> {
+    let count: usize = body.json::<Counts>()?.properties.values().map(Vec::len).sum();
+    if count > NewResource::MAX_VALUES {
+        refuse!(TooLarge, "a new resource can have {} values at most", NewResource::MAX_VALUES);
+    }
+    body.json()
+}
+
 pub async fn create(caller: Caller, request: Request) -> Reply {
     caller.actor.logged_in()?;
     let max_upload = caller.api.config.max_upload;
     let ([body], sent) = match media_type(request.headers()).as_str() {
         "multipart/form-data" => {
-            Form::new(request, Allowance::of(&caller.actor), max_upload)?
-                .with_file(["json"], MAX_EARLY_FILE.min(max_upload))
-                .await?
+            // A file that comes first waits on this machine's disk.
+            if !caller.actor.directory.projects.keys().any(|project| caller.actor.creates_in(project)) {
+                return Err(Error::Forbidden("you may not create resources in any project".into()).into());
+            }
+            let form = Form::new(request, Allowance::of(&caller.actor), max_upload)?;
+            form.with_file(["json"], MAX_EARLY_FILE.min(max_upload)).await?
         }
         _ => ([caller.json_body(request).await?], None),
     };
     let read = move |call: &Call| {
-        let Input { iri, restype_id, label, project_id, properties, file, legal } = body.json()?;
+        let Input { iri, restype_id, label, project_id, properties, file, legal } = parse(&body)?;
         let mut values = Vec::new();
         for (property, inputs) in properties {
             let property = stored(&property)?;
-            inputs.iter().try_for_each(|input| input.of(call, property.clone()).map(|value| values.push(value)))?;
+            for input in inputs {
+                values.push(input.of(call, property.clone())?);
+            }
         }
         let iri = iri.as_deref().map(stored).transpose()?.map(NewIri::chosen);
         let new = NewResource { iri, ..NewResource::new(stored(&restype_id)?, label, stored(&project_id)?, values) };

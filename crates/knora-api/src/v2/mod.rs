@@ -3,6 +3,7 @@
 mod ark;
 mod authentication;
 mod edit;
+mod expansion;
 mod input;
 mod lists;
 mod manifest;

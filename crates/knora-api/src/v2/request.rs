@@ -9,6 +9,7 @@ use knora_model::{Error, Iri, Labels, Permissions, Result, Timestamp, refuse};
 use oxigraph::io::{RdfFormat, RdfParser};
 use oxigraph::model::{NamedOrBlankNode, Term};
 
+use super::expansion::Expansion;
 use super::writer::json_ld;
 use crate::body::media_type;
 use crate::exchange::Exchange;
@@ -34,17 +35,22 @@ fn undecodable(cause: impl std::fmt::Display) -> Error {
 
 impl<'a> Graph<'a> {
     pub fn of(exchange: &'a Exchange) -> Result<Self> {
-        let parser = match &*media_type(&exchange.headers) {
-            "text/turtle" => RdfParser::from_format(RdfFormat::Turtle),
-            // The first reading limits the depth. The second keeps what is no IRI, for a refusal to name.
-            _ => exchange.json::<serde_json::Value>().map(|_| RdfParser::from_format(json_ld()).lenient())?,
+        let mut expansion = Expansion::new(exchange.body.allowance);
+        let parser = if media_type(&exchange.headers) == "text/turtle" {
+            RdfParser::from_format(RdfFormat::Turtle)
+        } else {
+            // The first reading limits depth and size. The second keeps what is no IRI, for a refusal to name.
+            expansion.foresee(&exchange.json()?)?;
+            RdfParser::from_format(json_ld()).lenient()
         };
-        let (mut nodes, mut predicates) = (HashMap::<_, Vec<_>>::new(), HashMap::new());
+        let mut nodes = HashMap::<_, Vec<_>>::new();
+        let mut predicates = HashMap::new();
         for (count, quad) in parser.for_slice(exchange.body.text()?.as_bytes()).enumerate() {
             if count == MAX_STATEMENTS {
                 refuse!(TooLarge, "a body has {MAX_STATEMENTS} statements at most");
             }
             let quad = quad.map_err(undecodable)?;
+            expansion.count(&quad)?;
             let predicate = predicates.entry(quad.predicate).or_insert_with_key(|it| exchange.stored(it.as_str()));
             let predicate = predicate.clone().map_err(|error| error.at("is its prefix in the @context?"))?;
             nodes.entry(quad.subject).or_default().push((predicate, quad.object));
@@ -105,7 +111,12 @@ impl<'a> Subject<'a> {
     fn objects(&self, key: &str) -> Vec<&'a Term> {
         let is_key = |it: &Iri| *it == key || it.strip_prefix(kb::NAMESPACE) == Some(key);
         let found = self.statements.iter().filter(|(predicate, _)| is_key(predicate));
-        found.map(|(predicate, object)| (self.read.borrow_mut().insert(predicate), object).1).collect()
+        let mut objects = Vec::new();
+        for (predicate, object) in found {
+            self.read.borrow_mut().insert(predicate);
+            objects.push(object);
+        }
+        objects
     }
 
     pub fn has(&self, key: &str) -> bool {
