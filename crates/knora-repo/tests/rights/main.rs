@@ -1,0 +1,5 @@
+//! The rules of access, on the real store in a temporary folder.
+#![allow(clippy::unwrap_used, reason = "in a test's helpers too, a panic is a failure")]
+
+mod levels;
+mod museum;
