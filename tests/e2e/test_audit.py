@@ -105,7 +105,6 @@ def fail_to_log_in(server, email="outsider@example.org", password="a-wrong-guess
     return answer
 
 
-@pytest.mark.xfail(strict=True)
 def test_an_entry_says_who_opened_a_resource_when_and_from_where(admin, member):
     iri, start = make(member), datetime.now(UTC)
     answer = succeeded(grant(member, iri, v2.OPEN.replace("-admin", "-base"), values=False))
@@ -126,7 +125,6 @@ def test_an_entry_says_who_opened_a_resource_when_and_from_where(admin, member):
     assert abs(datetime.fromisoformat(entry["time"]) - start) < timedelta(minutes=10)
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("api", ["v1", "v1-at-once", "v2"])
 def test_new_permissions_of_a_resource_and_of_its_value_leave_an_entry_each(admin, member, api):
     iri, note = with_note(member)
@@ -145,7 +143,6 @@ def test_new_permissions_of_a_resource_and_of_its_value_leave_an_entry_each(admi
     assert [it["about"] for it in trail(admin, project(), about=note)] == [note]
 
 
-@pytest.mark.xfail(strict=True)
 def test_permissions_that_come_with_a_new_version_leave_an_entry(admin, member):
     iri, note = with_note(member)
     members = {"valueAsString": "Other words", "hasPermissions": v2.OPEN}
@@ -155,7 +152,6 @@ def test_permissions_that_come_with_a_new_version_leave_an_entry(admin, member):
     assert entry["changes"] == [changed("permissions", DEFAULT, v2.OPEN)]
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("api", ["v1", "v2"])
 def test_deletions_leave_entries(admin, member, api):
     iri, note = with_note(member)
@@ -172,7 +168,6 @@ def test_deletions_leave_entries(admin, member, api):
     ]
 
 
-@pytest.mark.xfail(strict=True)
 def test_ordinary_edits_and_refused_changes_leave_no_entry(museum, root, member):
     outsider, (iri, note) = museum.client("outsider"), with_note(member)
     last = succeeded(grant(member, iri, v2.OPEN, values=False))
@@ -197,7 +192,6 @@ def test_ordinary_edits_and_refused_changes_leave_no_entry(museum, root, member)
     assert trail(root, limit=1) == left_by(root, last) != []
 
 
-@pytest.mark.xfail(strict=True)
 def test_entries_hold_no_labels_or_content(museum, root, member):
     iri = make(member, label="confidential label", note=text("confidential words"))
     [note] = prop(member, iri, "note")["value_ids"]
@@ -208,7 +202,6 @@ def test_entries_hold_no_labels_or_content(museum, root, member):
     assert "confidential" not in json.dumps(trail(root)) + museum.api_process.output()
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("api", ["v1", "admin"])
 def test_memberships_are_in_the_trail_of_their_project(root, admin, api):
     user, group = Account(root), new_group(admin)
@@ -234,7 +227,6 @@ def test_memberships_are_in_the_trail_of_their_project(root, admin, api):
     assert {it["user"] for it in entries} == {user_iri("admin")}
 
 
-@pytest.mark.xfail(strict=True)
 def test_leaving_a_project_records_every_membership_that_ends_with_it(root, admin):
     user, group = Account(root), new_group(admin)
     for kind, of in [("projects", project()), ("projects-admin", project()), ("groups", group)]:
@@ -245,7 +237,6 @@ def test_leaving_a_project_records_every_membership_that_ends_with_it(root, admi
     assert ended == {"ProjectMember", "ProjectAdmin", group}
 
 
-@pytest.mark.xfail(strict=True)
 def test_changes_of_an_account_name_their_fields_but_no_personal_data(museum, root):
     user = Account(root, givenName="Rumpel")
     path = at("users", user.iri)
@@ -274,7 +265,6 @@ def test_changes_of_an_account_name_their_fields_but_no_personal_data(museum, ro
     assert [it for it in secrets if it in written] == []
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_registration_is_recorded_with_its_client(museum, root):
     headers = {"X-Forwarded-For": "192.0.2.7"}
     answer = museum.client().post("users", json=registration(), headers=headers)
@@ -283,7 +273,6 @@ def test_a_registration_is_recorded_with_its_client(museum, root):
     assert (entry["action"], entry["about"], entry["client"]) == ("user-created", iri, "192.0.2.7")
 
 
-@pytest.mark.xfail(strict=True)
 def test_projects_and_groups_leave_entries(root):
     answers = [root.post("projects", json=project_body())]
     home = ok(answers[0])["project_info"]["id"]
@@ -301,7 +290,6 @@ def test_projects_and_groups_leave_entries(root):
     assert len(trail(root, home)) == 5
 
 
-@pytest.mark.xfail(strict=True)
 def test_default_and_administrative_permissions_leave_entries(root):
     home = new_project(root)
     for literal in (v2.CLOSED, v2.OPEN, ""):
@@ -321,7 +309,6 @@ def test_default_and_administrative_permissions_leave_entries(root):
     assert ("ProjectResourceCreateAllPermission", "ProjectAdminAllPermission") in steps(entries[4])
 
 
-@pytest.mark.xfail(strict=True)
 def test_institutions_leave_entries(root):
     made = root.post("institutions", json={"name": unique("Archive")})
     iri = ok(made)["institution_info"]["id"]
@@ -331,7 +318,6 @@ def test_institutions_leave_entries(root):
     ]
 
 
-@pytest.mark.xfail(strict=True)
 def test_lists_leave_entries(root, admin):
     made = admin.post("lists", json={"project_id": project(), "labels": {"en": "Kinds"}})
     iri = ok(made)["node"]["id"]
@@ -341,7 +327,6 @@ def test_lists_leave_entries(root, admin):
     ]
 
 
-@pytest.mark.xfail(strict=True)
 def test_ontologies_and_mappings_leave_entries(root, admin):
     made, ontology = Ontology.request(admin, "audited"), Ontology(admin, "audited", new=False)
     answers = [made, ontology.add_class("Box"), ontology.remove("")]
@@ -354,13 +339,11 @@ def test_ontologies_and_mappings_leave_entries(root, admin):
     assert all("audited" in about for _, about, _ in found)
 
 
-@pytest.mark.xfail(strict=True)
 def test_an_import_leaves_an_entry_without_a_user(root):
     entries = trail(root, action="data-imported")
     assert {(it["user"], it["email"], it["client"]) for it in entries} == {(None, None, None)}
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_failed_login_names_the_account_but_never_the_password(museum, root, admin):
     body = {"email": "outsider@example.org", "password": "a-wrong-guess"}
     answers = [
@@ -378,7 +361,6 @@ def test_a_failed_login_names_the_account_but_never_the_password(museum, root, a
     assert "a-wrong-guess" not in json.dumps(trail(root)) + museum.api_process.output()
 
 
-@pytest.mark.xfail(strict=True)
 def test_each_entry_is_a_line_of_the_log(museum, member):
     iri = make(member)
     answers = [succeeded(grant(member, iri, v2.OPEN)), fail_to_log_in(museum)]
@@ -396,7 +378,6 @@ def test_each_entry_is_a_line_of_the_log(museum, member):
     assert failed | expected | {"client": LOOPBACK} == failed
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize(
     ("home", "expected"),
     [
@@ -411,7 +392,6 @@ def test_a_trail_is_for_its_administrators(museum, home, expected):
     assert [museum.client(it).get(route(home)).status_code for it in names] == expected
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_projects_trail_has_nothing_of_other_projects_or_of_accounts(root, admin, member):
     own, foreign, user = make(member), make(member, in_project="marked"), Account(root)
     for iri in (own, foreign):
@@ -422,7 +402,6 @@ def test_a_projects_trail_has_nothing_of_other_projects_or_of_accounts(root, adm
     assert {it["project"] for it in trail(admin, project())} == {project()}
 
 
-@pytest.mark.xfail(strict=True)
 def test_pages_go_from_the_newest_to_the_oldest_and_skip_nothing(admin, member):
     """One request leaves 1,002 entries, so that pages end between entries of one moment."""
     iri = make(member, count=[{"int_value": it} for it in range(1001)])
@@ -455,7 +434,6 @@ def leave_entries(server):
     return iri, answer.headers["X-Request-Id"]
 
 
-@pytest.mark.xfail(strict=True)
 def test_entries_outlast_a_crash_and_later_ones_follow_them(tmp_path):
     with Museum(tmp_path) as server:
         iri, _ = leave_entries(server)
@@ -472,7 +450,6 @@ def test_entries_outlast_a_crash_and_later_ones_follow_them(tmp_path):
         assert (after[2:], len({it["id"] for it in after})) == (before, len(before) + 2)
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("is_running", [True, False], ids=["running", "stopped"])
 def test_a_backup_has_the_entries_but_for_failed_logins(tmp_path, is_running):
     bag, home = tmp_path / "bag", tmp_path / "restored"
@@ -491,7 +468,6 @@ def test_a_backup_has_the_entries_but_for_failed_logins(tmp_path, is_running):
         assert trail(root, action="login-failed") == []
 
 
-@pytest.mark.xfail(strict=True)
 def test_an_export_has_no_entries(tmp_path):
     with Museum(tmp_path) as server:
         iri, request = leave_entries(server)
@@ -507,7 +483,6 @@ def test_an_export_has_no_entries(tmp_path):
         ]
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_replica_shows_the_entries_of_the_writer(tmp_path):
     with Scaled(tmp_path) as server:
         (iri, request), admin = leave_entries(server), server.client("admin")

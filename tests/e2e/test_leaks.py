@@ -144,7 +144,6 @@ def close(owner, resource, name):
 # Files of one name in several projects
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_file_in_a_projects_folder_is_judged_by_that_project_alone(gallery):
     anyone = gallery.client()
     assert statuses(anyone, "0E01/p1.jpg") == {200}
@@ -154,7 +153,6 @@ def test_a_file_in_a_projects_folder_is_judged_by_that_project_alone(gallery):
     assert statuses(anyone, "0E01/p1.jpg") == {200}
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_public_namesake_does_not_lift_a_restricted_view(gallery):
     get = lambda path: gallery.client().get(f"{gallery.media}/{path}")
     assert get("0E01/p2.jpg/file").status_code == 200
@@ -163,14 +161,12 @@ def test_a_public_namesake_does_not_lift_a_restricted_view(gallery):
         assert get(f"{prefix}/p2.jpg/file").status_code == 401
 
 
-@pytest.mark.xfail(strict=True)
 def test_in_the_common_folder_the_least_access_of_all_projects_counts(gallery):
     assert statuses(gallery.client(), "knora/p3.jpg") == {200}
     assert statuses(gallery.client("creator"), "knora/p1.jpg") == {200}
     assert statuses(gallery.client(), "knora/p1.jpg") == {401}
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("split", [False, True], ids=["one-process", "two-processes"])
 def test_without_folders_the_least_access_counts_whatever_the_prefix(tmp_path, split):
     with with_imgroot(tmp_path, "--pathprefix", "false", split=split) as server:
@@ -181,7 +177,6 @@ def test_without_folders_the_least_access_counts_whatever_the_prefix(tmp_path, s
             assert statuses(anyone, f"{prefix}/p1.jpg") == {401}
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("folder", ["0E02", *OTHER_FOLDERS])
 def test_a_file_value_opens_no_file_in_another_folder(gallery, folder):
     for client in (gallery.client(), gallery.client("creator")):
@@ -200,7 +195,6 @@ def test_an_upload_answers_under_any_short_code_beside_an_imgroot(gallery):
         assert statuses(anyone, f"{prefix}/{hidden}") == {401}
 
 
-@pytest.mark.xfail(strict=True)
 def test_the_preflight_route_takes_a_prefix(gallery):
     ask = lambda name, prefix: gallery.client().get(f"files/{name}", params={"prefix": prefix})
     codes = lambda name: [
@@ -231,7 +225,6 @@ def value_permissions(client, resource):
     return {it["id"]: it["permissions"] for it in values}
 
 
-@pytest.mark.xfail(strict=True)
 def test_closing_and_opening_an_image_takes_its_preview_along(owner, anyone, upload):
     ok(grant_value(owner, upload.full, PRIVATE))
     assert [it.get(upload.url).status_code for it in (owner, anyone)] == [200, 401]
@@ -241,7 +234,6 @@ def test_closing_and_opening_an_image_takes_its_preview_along(owner, anyone, upl
     picture(anyone.get(upload.url))
 
 
-@pytest.mark.xfail(strict=True)
 def test_opening_a_preview_alone_does_not_show_a_closed_image(owner, anyone, upload):
     ok(grant_value(owner, upload.full, PRIVATE))
     assert grant_value(owner, upload.preview, PUBLIC).status_code < 500
@@ -249,7 +241,6 @@ def test_opening_a_preview_alone_does_not_show_a_closed_image(owner, anyone, upl
     assert read(anyone, upload.preview).status_code == 403
 
 
-@pytest.mark.xfail(strict=True)
 def test_deleting_an_image_deletes_its_preview(owner, anyone, upload):
     ok(read(owner, upload.preview))
     ok(remove(owner, upload.full))
@@ -259,7 +250,6 @@ def test_deleting_an_image_deletes_its_preview(owner, anyone, upload):
     assert refusal(read(owner, upload.preview)) == MISSING
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_new_file_after_a_deletion_does_not_bring_the_old_preview_back(owner, anyone, upload):
     ok(remove(owner, upload.full))
     ok(owner.replace_file(upload.iri, ("new.jpg", encoded(scene(300, 600)))))
@@ -299,7 +289,6 @@ PREVIEW_SHOWS = {
 }
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("way", PREVIEW_SHOWS)
 def test_an_imported_preview_is_no_more_visible_than_its_image(gallery, way):
     shown = lambda client: {
@@ -362,7 +351,6 @@ def essay(owner):
     )
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("way", MENTION_SHOWS)
 def test_a_mention_is_visible_just_while_its_text_is(owner, anyone, member, essay, way):
     shows = lambda client, target: MENTION_SHOWS[way](client, essay, target)
@@ -374,14 +362,12 @@ def test_a_mention_is_visible_just_while_its_text_is(owner, anyone, member, essa
     assert not shows(anyone, essay.secret)
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_hidden_mention_cannot_be_found_by_trying(owner, anyone, essay):
     status = lambda target: link(anyone, essay.source, MENTIONS, target).status_code
     assert status(essay.known) == 200
     assert status(essay.secret) == status(public(owner))
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_search_for_any_mention_does_not_count_hidden_ones(owner, anyone):
     source = public(owner, note=mention(public(owner)))
     found = lambda: ids(extended(anyone, (MENTIONS, "EXISTS", ""), show_nrows=500))
@@ -390,7 +376,6 @@ def test_a_search_for_any_mention_does_not_count_hidden_ones(owner, anyone):
     assert source not in found()
 
 
-@pytest.mark.xfail(strict=True)
 def test_an_older_version_shows_the_mentions_of_its_visible_texts(owner, anyone, essay):
     [title] = prop(owner, essay.source, "title")["value_ids"]
     for value in (title, essay.note):
@@ -400,7 +385,6 @@ def test_an_older_version_shows_the_mentions_of_its_visible_texts(owner, anyone,
     assert then(anyone) == {essay.known}
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_reference_count_counts_visible_texts_only(owner, anyone):
     target = public(owner)
     source = public(owner, title=mention(target))
@@ -422,7 +406,6 @@ def test_a_reference_count_counts_visible_texts_only(owner, anyone):
 # Links that get another target
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("permissions", [v2.CLOSED, v2.OPEN], ids=["closed", "open"])
 def test_a_link_keeps_its_permissions_when_it_gets_another_target(owner, member, permissions):
     source, target = public(owner, related=linked(public(owner))), public(owner)
@@ -460,7 +443,6 @@ def page(owner, album, number, label="A page"):
     )
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_plan_numbers_new_pages_after_the_visible_numbers(owner, member):
     album = album_of(owner)
     page(owner, album, 2)
@@ -472,7 +454,6 @@ def test_a_plan_numbers_new_pages_after_the_visible_numbers(owner, member):
     assert plan(member, album, "new") == before
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_second_plan_does_not_tell_the_hidden_number_of_a_page_of_the_first(owner, member):
     album = album_of(owner)
     [first] = plan(member, album, "first")["resources"]
@@ -487,7 +468,6 @@ def test_a_second_plan_does_not_tell_the_hidden_number_of_a_page_of_the_first(ow
     assert plan(member, album, "first", "second") == before
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_plan_does_not_tell_where_a_hidden_link_leads(owner, member):
     albums = [album_of(owner), album_of(owner)]
     close(owner, page(owner, albums[0], 1, "namesake"), "inAlbum")
@@ -507,7 +487,6 @@ def summary(admin, anyone, *descriptions):
     return ok(anyone.get("/iiif/collection/0E01"))["summary"]
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_summary_shows_markup_as_text(admin, anyone):
     found = summary(admin, anyone, ("de", "Karten"), ("en", "<img src=x onerror=alert(1)> & maps"))
     assert found == {
@@ -516,7 +495,6 @@ def test_a_summary_shows_markup_as_text(admin, anyone):
     }
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_summary_has_every_description_of_a_language(admin, anyone):
     found = summary(admin, anyone, ("de", "Karten"), ("en", "Maps"), ("en", "Plans"))
     assert (found["de"], sorted(found["en"])) == (["Karten"], ["Maps", "Plans"])

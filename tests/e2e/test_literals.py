@@ -183,7 +183,6 @@ def shown(client, iri):
     return found["k:hasPermissions"], found["museum:note"]["k:hasPermissions"]
 
 
-@pytest.mark.xfail(strict=True)
 def test_the_import_and_the_check_find_no_fault_with_what_has_one_meaning(tmp_path):
     data, files = tmp_path / "data", [*FIXTURES, saved(tmp_path, *READABLE)]
     for command in (["import", "--data", data, *files], ["check", "--data", data]):
@@ -201,7 +200,6 @@ def test_the_import_names_each_resource_and_value_whose_literal_cannot_be_read(t
     assert (named, done.returncode) == (expected, 1)
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("name", [*SPELLINGS, "lines"])
 def test_an_imported_literal_grants_what_it_means_and_is_shown_plainly(mason, levels, name):
     assert levels(imported("plain")) == (MEANT, MEANT)
@@ -215,7 +213,6 @@ def test_an_imported_literal_that_cannot_be_read_grants_nothing(levels, name):
     assert levels(imported(f"value-{name}")) == (MEANT, NONE)
 
 
-@pytest.mark.xfail(strict=True)
 def test_imported_default_permissions_reach_new_resources_and_values(root, mason, levels):
     iri = make(mason, in_project=HOME, note=text("New"), count={"int_value": 1})
     assert shown(root, iri) == (PLAIN, PLAIN)
@@ -229,7 +226,6 @@ def test_a_default_permission_that_cannot_be_read_grants_nothing(root, mason):
     assert "KnownUser" not in v2.read(root, iri)["museum:weight"]["k:hasPermissions"]
 
 
-@pytest.mark.xfail(strict=True)
 def test_an_imported_administrative_permission_allows_just_its_classes_and_groups(museum):
     foreman = museum.client("foreman")
     ok(foreman.create(new("Thing", in_project="quarry")))
@@ -289,7 +285,6 @@ def set_default_in_v1(root, literal):
 REQUESTS = [change_in_v1, change_in_v2, create_in_v2, set_default_in_v1]
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("name", SPELLINGS)
 @pytest.mark.parametrize("send", REQUESTS)
 def test_a_request_may_spell_a_literal_so_too(root, send, name):

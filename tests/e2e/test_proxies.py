@@ -130,24 +130,20 @@ def trusting(tmp_path_factory):
         yield server
 
 
-@pytest.mark.xfail(strict=True)
 def test_behind_nginx_wrong_passwords_lock_out_their_sender_alone(site):
     assert_locked_out_alone(login(f"{site.api}/v1/session"), site.one, site.other)
 
 
-@pytest.mark.xfail(strict=True)
 def test_behind_nginx_a_forged_header_does_not_dodge_the_throttle(site):
     assert_forging_is_useless(login(f"{site.api}/v1/session"), site.one, site.other)
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("site", [False, True], ids=["one-process", "two-processes"], indirect=True)
 def test_behind_nginx_the_media_server_tells_its_clients_apart(site):
     attempt = login(site.media + private_image(site.server), "GET")
     assert_forging_is_useless(attempt, site.one, site.other)
 
 
-@pytest.mark.xfail(strict=True)
 def test_behind_nginx_registrations_are_counted_for_each_client(site):
     register = lambda peer: peer.status("POST", f"{site.api}/v1/users", json=registration())
     assert [register(site.one) for _ in range(ATTEMPTS + 1)] == [200] * ATTEMPTS + [429]
@@ -155,14 +151,12 @@ def test_behind_nginx_registrations_are_counted_for_each_client(site):
     assert register(site.other) == 200
 
 
-@pytest.mark.xfail(strict=True)
 def test_the_example_settings_trust_the_example_proxy(tmp_path):
     with Museum(tmp_path, "--config", DEPLOY / "knora.toml") as server:
         clients = [Peer(PROXY, fresh_address()) for _ in range(2)]
         assert_locked_out_alone(login(f"{server.api}/v1/session"), *clients)
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize(
     ("method", "path"),
     [("GET", "/v1/authenticate"), ("GET", "/v2/authentication"), ("GET", "/admin/projects")],
@@ -180,7 +174,6 @@ def test_without_the_setting_no_header_is_believed(museum):
     assert_forging_is_useless(login(f"{museum.api}/v1/session"), Peer(PROXY), Peer())
 
 
-@pytest.mark.xfail(strict=True)
 def test_the_client_is_the_last_forwarded_address_that_is_not_trusted(tmp_path):
     with Museum(tmp_path, env={"KNORA_TRUSTED_PROXY": "127.0.0.0/24"}) as server:
         attempt = login(f"{server.api}/v1/session")
@@ -201,7 +194,6 @@ def test_a_header_that_names_no_address_does_not_dodge_the_throttle(tmp_path):
         assert attempt(Peer()) == 200
 
 
-@pytest.mark.xfail(strict=True)
 def test_several_proxies_can_be_trusted(tmp_path):
     flags = ["--trusted-proxy", "127.0.1.1", "--trusted-proxy", "127.0.2.0/24"]
     with Museum(tmp_path, *flags) as server:
@@ -212,7 +204,6 @@ def test_several_proxies_can_be_trusted(tmp_path):
         assert attempt(Peer("127.0.1.2", client)) == 200
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_replica_tells_the_writer_who_its_client_is(tmp_path):
     with Scaled(tmp_path, env=TRUSTING) as server:
         attempt, guesser = login(f"{server.api}/v1/session"), Peer()
@@ -221,7 +212,6 @@ def test_a_replica_tells_the_writer_who_its_client_is(tmp_path):
         assert_locked_out_alone(attempt, *(Peer(PROXY, fresh_address()) for _ in range(2)))
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("route", ["image", "upload"])
 def test_a_media_server_tells_the_api_whose_password_it_passes_on(tmp_path, route):
     with Museum(tmp_path, "--preflight-cache-ttl", 0, env=TRUSTING, split=True) as server:
@@ -241,7 +231,6 @@ def test_an_api_does_not_believe_a_media_server_that_it_does_not_trust(tmp_path)
         assert [direct(guesser), direct(Peer(PROXY))] == [200, 429]
 
 
-@pytest.mark.xfail(strict=True)
 def test_sipi_server_takes_a_trusted_proxy_too(trusting, tmp_path):
     flags = ["--store", "store", "--api-url", trusting.api, "--trusted-proxy", "127.0.1.1"]
     with Sipi(tmp_path, *flags) as sipi:

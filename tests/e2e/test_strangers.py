@@ -53,7 +53,6 @@ def fill(client, size, upload=thumbnail):
     return taken
 
 
-@pytest.mark.xfail(strict=True)
 def test_an_outsider_cannot_stop_the_uploads_of_members(area):
     outsider, member = area.client("outsider"), area.client("member")
     for size in (LARGE, 10 * SMALL, SMALL):
@@ -62,13 +61,11 @@ def test_an_outsider_cannot_stop_the_uploads_of_members(area):
     ok(ingest(member, LARGE))
 
 
-@pytest.mark.xfail(strict=True)
 def test_an_outsider_has_a_small_share_in_which_each_upload_counts(area):
     assert len(fill(area.client("outsider"), SMALL)) == 64 * KIB // SMALL
     assert len(fill(Account(area.client("root")), 10)) == 64 // 8
 
 
-@pytest.mark.xfail(strict=True)
 def test_all_outsiders_share_a_sixteenth_even_after_a_restart(area):
     root = area.client("root")
     *early, late = [Account(root) for _ in range(7)]
@@ -81,7 +78,6 @@ def test_all_outsiders_share_a_sixteenth_even_after_a_restart(area):
     ok(thumbnail(late, LARGE))
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("upload", [thumbnail, ingest])
 def test_a_member_has_three_quarters_and_saving_an_upload_frees_its_part(area, upload):
     member = area.client("member")
@@ -98,7 +94,6 @@ def test_a_member_has_three_quarters_and_saving_an_upload_frees_its_part(area, u
     assert len(fill(member, LARGE, upload)) == 1
 
 
-@pytest.mark.xfail(strict=True)
 def test_each_accounts_share_outlasts_a_restart(area):
     outsider, member = area.client("outsider"), area.client("member")
     for client, upload, size in [(outsider, thumbnail, SMALL), (member, ingest, LARGE)]:
@@ -207,7 +202,6 @@ def outsider(museum):
     return museum.client("outsider")
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("chunked", [False, True], ids=["length", "chunked"])
 @pytest.mark.parametrize("kind", ["v1", "v2", "multipart", "mapping"])
 def test_an_outsider_may_send_one_mebibyte_and_a_member_more(
@@ -225,7 +219,6 @@ def test_a_member_may_send_110_mebibytes(member):
     assert [post(member, "/v1/resources", it) for it in (body, body + b" ")] == [200, 413]
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize(
     ("name", "limit", "within"), [("outsider", 50_000, 403), ("member", 4_000_000, 200)]
 )
@@ -283,7 +276,6 @@ HUGE = {
 }
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("chunked", [False, True], ids=["length", "chunked"])
 @pytest.mark.parametrize("kind", HUGE)
 def test_a_huge_body_from_an_outsider_takes_little_memory(outsider, member, peak, kind, chunked):
@@ -293,7 +285,6 @@ def test_a_huge_body_from_an_outsider_takes_little_memory(outsider, member, peak
     assert_is_served(member)
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize(
     ("path", "document"), [("/v1/resources", v1_resource), ("/v2/resources", v2_resource)]
 )
@@ -330,7 +321,6 @@ EXPANDING = {
 }
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("kind", EXPANDING)
 def test_a_small_body_that_repeats_a_long_iri_takes_little_memory(outsider, member, peak, kind):
     body = EXPANDING[kind]
@@ -349,7 +339,6 @@ def test_a_long_subject_with_many_objects_takes_little_memory(outsider, member, 
     assert_is_served(member)
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("properties", [1, 20])
 def test_the_values_of_a_new_resource_are_counted_while_they_are_parsed(member, peak, properties):
     make(member, count=[{"int_value": it} for it in range(100)])

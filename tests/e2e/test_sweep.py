@@ -12,17 +12,6 @@ from harness.sweep_reads import READS
 from harness.sweep_writes import WRITES
 
 ASKS = READS + WRITES + OTHERS
-LEAKS = pytest.mark.xfail(reason="it still gets out", strict=True)
-LEAKING = [
-    "moved link",
-    "mention",
-    "count of mentions",
-    "whole of a part",
-    "sequence number",
-    "region of a region preview",
-    "preview of a closed image",
-    "preview of a deleted image",
-]
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +34,6 @@ def require_none(faults):
         pytest.fail("\n".join(faults), pytrace=False)
 
 
-@pytest.mark.xfail(reason="the two routes of the audit trail are still to come", strict=True)
 def test_every_route_has_a_row_and_every_row_a_route(sweep):
     rows = {ask.route for ask in ASKS}
     require_none(
@@ -54,9 +42,7 @@ def test_every_route_has_a_row_and_every_row_a_route(sweep):
     )
 
 
-@pytest.mark.parametrize(
-    "secret", [pytest.param(it, marks=LEAKS) if it in LEAKING else it for it in SECRETS]
-)
+@pytest.mark.parametrize("secret", SECRETS)
 def test_no_route_gives_away(outcomes, secret):
     leaks = {}
     for role in BLIND:
