@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from harness import v2
 from harness.browser import Visitor
 from harness.client import enc, ok, text
-from harness.editing import linked, make, markup, photo
+from harness.editing import at, grant, linked, make, markup, photo
 from harness.formats import tool
 from harness.museum import PASSWORD, M, new
 from harness.projects import ATLAS, atlas, named
@@ -156,6 +156,79 @@ def test_permissions_in_plain_words_open_a_resource(manager, museum, root):
     assert v2.read(museum.client(), iri)["museum:title"]["k:valueAsString"] == "For all"
 
 
+def entries(visitor):
+    return visitor.page.locator(".audit .records > li")
+
+
+def test_the_audit_tab_says_who_opened_a_resource(browser, museum, member):
+    iri = make(member, label="Ledger", title=text("Accounts"))
+    ok(grant(member, iri, "CR knora-admin:Creator|V knora-admin:UnknownUser"))
+    with Visitor(browser, museum) as visitor:
+        visitor.log_in("admin@example.org", PASSWORD).open("manage/0E01/settings")
+        visitor.follow("Audit")
+        # The property has its label in the language of this administrator.
+        expect(entries(visitor).first).to_contain_text("Permissions changed: “Titel” of Ledger")
+        entry = entries(visitor).nth(1)
+        expect(entry).to_contain_text("(member@example.org) · from 127.0.0.1")
+        expect(entry.locator("dt")).to_have_text(["From", "To"])
+        expect(entry.locator("dd")).to_contain_text(
+            ["Members may see and change it.", "Everyone may see it."]
+        )
+        entry.get_by_role("link", name="Ledger").click()
+        visitor.sees_heading("Ledger")
+
+
+def test_the_audit_tab_filters_by_action_and_by_resource(manager, root):
+    kept, gone = make(root, label="Bellows"), make(root)
+    for iri in (kept, gone):
+        ok(grant(root, iri, v2.OPEN))
+    ok(root.delete(at("resources", gone)))
+    actions = entries(manager).locator("strong")
+    manager.open("manage/0E01/audit")
+    manager.page.get_by_label("Action").select_option(label="Resource deleted")
+    expect(actions.filter(has_not_text="Resource deleted")).to_have_count(0)
+    expect(entries(manager).first).to_contain_text(gone)
+    manager.follow("All about this resource")
+    expect(actions).to_have_text(["Resource deleted", "Permissions changed"])
+    manager.choose("Resource", "Bellows")
+    expect(actions).to_have_text(["Permissions changed"])
+    manager.page.reload()
+    manager.sees("Only entries about Bellows.")
+    manager.page.get_by_label("Action").select_option(label="Value deleted")
+    manager.sees("There are no such entries")
+
+
+def test_the_audit_tab_leads_to_older_entries(manager, root):
+    iri = make(root, count=[{"int_value": it} for it in range(60)])
+    ok(grant(root, iri, v2.OPEN))
+    manager.open("manage/0E01/audit", about=iri)
+    expect(entries(manager)).to_have_count(50)
+    manager.follow("Older entries")
+    expect(entries(manager)).to_have_count(11)
+    expect(manager.page.get_by_role("link", name="Older entries")).to_have_count(0)
+    manager.follow("Newest entries")
+    expect(entries(manager)).to_have_count(50)
+
+
+def test_the_whole_audit_trail_has_failed_logins_and_shows_them_as_text(manager, museum):
+    typed = f"{MARKUP}@example.org"
+    assert museum.client().post("session", auth=(typed, "a-wrong-guess")).status_code == 401
+    manager.follow("Audit")
+    manager.sees_heading("Audit")
+    manager.page.get_by_label("Action").select_option(label="Login failed")
+    expect(entries(manager).first).to_contain_text("Someone who was not logged in")
+    expect(entries(manager).first.locator("dd")).to_have_text(typed)
+
+
+def test_a_member_is_shown_no_audit_trail(browser, museum):
+    with Visitor(browser, museum) as visitor:
+        visitor.log_in("member@example.org", PASSWORD)
+        for view in ("audit", "manage/0E01/audit"):
+            visitor.open(view)
+            visitor.sees("This is not open to you")
+            expect(visitor.page.get_by_role("link", name="Audit")).to_have_count(0)
+
+
 def test_markup_typed_into_any_field_stays_text(manager, root):
     def is_text():
         manager.sees(MARKUP)
@@ -193,7 +266,7 @@ def test_markup_typed_into_any_field_stays_text(manager, root):
         manager.field(label).fill(MARKUP)
         manager.button("Save").click()
         manager.sees("Saved.")
-    for view in ("", "project/0E01", "users"):
+    for view in ("", "project/0E01", "users", "audit", "manage/0E01/audit"):
         manager.open(view)
         is_text()
 
@@ -253,9 +326,11 @@ def test_every_screen_fits_and_has_no_serious_violation(browser, museum, root, s
     album = make(root, "Album", "Album", title=text("Seen"), note=markup("<text>A</text>"))
     pages = [make(root, "Picture", file=photo(), inAlbum=linked(album)) for _ in range(2)]
     letter = make(root, "Transcript", file=("a.txt", b"Dear"))
+    ok(grant(root, album, v2.OPEN))
     views = ["", "login", "project/0E01", "search?q=seen&", "extended", "add/0E01", "nothing"]
     views += [f"resource/{enc(it)}" for it in (album, pages[0], letter)]
     views += [f"resource/{enc(album)}?view=graph&", "profile", "users", "new-project"]
+    views += ["audit", "manage/0E01/audit"]
     views += [f"add/0E01?class={enc(M + it)}&" for it in ("Thing", "Picture")]
     views += [
         f"manage/0E01/{it}" for it in ("settings", "members", "groups", "lists", "permissions")

@@ -11,6 +11,7 @@ import { ProjectPage, Projects } from "./find/Projects";
 import { FullText } from "./find/Results";
 import { ResourcePage } from "./look/ResourcePage";
 import { Login, Profile } from "./manage/Account";
+import { ServerAudit } from "./manage/Audit";
 import { ManageProject } from "./manage/ManageProject";
 import { NewProject } from "./manage/NewProject";
 import { Users } from "./manage/Users";
@@ -34,8 +35,9 @@ function View({ place: { segments, query, href } }: { place: Place }): JSX.Eleme
     add: () => <Create key={href} code={name} query={query} />,
     login: () => <Login query={query} />,
     profile: () => <Profile />,
-    manage: () => <ManageProject key={name} code={name} part={part ?? "settings"} />,
+    manage: () => <ManageProject key={name} code={name} part={part ?? "settings"} query={query} />,
     users: () => <Users />,
+    audit: () => <ServerAudit query={query} />,
     "new-project": () => <NewProject />,
   };
   const found = Object.entries(views).find(([key]) => key === view);
@@ -89,6 +91,7 @@ function Header({
       <nav aria-label="Site">
         <a href={to("extended")}>Extended search</a>
         {isSystemAdmin(user ?? null) && <a href={to("users")}>Users</a>}
+        {isSystemAdmin(user ?? null) && <a href={to("audit")}>Audit</a>}
         {user && <a href={to("profile")}>{nameOf(user)}</a>}
         {user && (
           <button type="button" class="plain" onClick={() => leaving.run(() => logOut().then(refresh))}>

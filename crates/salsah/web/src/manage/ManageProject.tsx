@@ -8,6 +8,7 @@ import { Check, type Fields, Form, Input, Labelled, Options, Tabs } from "../ui/
 import { useLoad, useTitle, useUser } from "../ui/hooks";
 import { to } from "../ui/router";
 import { Await, Denied } from "../ui/states";
+import { Audit } from "./Audit";
 import { Lists } from "./Lists";
 import { Groups, Members } from "./People";
 import { Permissions } from "./Permissions";
@@ -15,6 +16,7 @@ import { TextsInput, textsOf } from "./texts";
 
 interface Props {
   project: Project;
+  query: URLSearchParams;
   reload: () => Promise<void>;
 }
 
@@ -89,9 +91,18 @@ const PARTS: [string, (props: Props) => JSX.Element][] = Object.entries({
   Groups,
   Lists,
   Permissions,
+  Audit,
 });
 
-export function ManageProject({ code, part }: { code: string; part: string }): JSX.Element {
+export function ManageProject({
+  code,
+  part,
+  query,
+}: {
+  code: string;
+  part: string;
+  query: URLSearchParams;
+}): JSX.Element {
   const [user, loading] = [useUser(), useLoad(code, () => projectOf(code))];
   const [name, Part] = PARTS.find(([own]) => own.toLowerCase() === part) ?? ["Settings", Settings];
   useTitle(loading.value && `${name} of ${loading.value.longname}`);
@@ -114,7 +125,7 @@ export function ManageProject({ code, part }: { code: string; part: string }): J
                     content: own,
                   }))}
                 />
-                <Part project={project} reload={loading.reload} />
+                <Part project={project} query={query} reload={loading.reload} />
               </>
             ) : (
               <Denied />

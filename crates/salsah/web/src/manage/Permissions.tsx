@@ -18,7 +18,7 @@ interface Permission {
   hasPermissions: Grant[];
 }
 
-const POWERS: Record<string, string> = {
+export const POWERS: Record<string, string> = {
   ProjectResourceCreateAllPermission: "Add resources",
   ProjectAdminGroupAllPermission: "Manage groups",
   ProjectAdminRightsAllPermission: "Manage permissions",
