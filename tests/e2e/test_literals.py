@@ -200,11 +200,16 @@ def test_the_import_names_each_resource_and_value_whose_literal_cannot_be_read(t
     assert (named, done.returncode) == (expected, 1)
 
 
-@pytest.mark.parametrize("name", [*SPELLINGS, "lines"])
+@pytest.mark.parametrize("name", SPELLINGS)
 def test_an_imported_literal_grants_what_it_means_and_is_shown_plainly(mason, levels, name):
     assert levels(imported("plain")) == (MEANT, MEANT)
     assert levels(imported(name)) == (MEANT, MEANT)
     assert shown(mason, imported(name)) == (PLAIN, PLAIN)
+
+
+def test_an_imported_literal_on_several_lines_keeps_its_spelling(mason, levels):
+    assert levels(imported("lines")) == (MEANT, MEANT)
+    assert [it.split() for it in shown(mason, imported("lines"))] == [LINES.split()] * 2
 
 
 @pytest.mark.parametrize("name", UNREADABLE)

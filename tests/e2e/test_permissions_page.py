@@ -1,7 +1,6 @@
 """The example of docs/permissions.md does on the demo what the page says."""
 
 import re
-import shutil
 import subprocess
 
 import pytest
@@ -30,7 +29,6 @@ def admin(demo):
     return Client(demo, "admin@example.org", "try-it")
 
 
-@pytest.mark.skipif(not all(map(shutil.which, ["curl", "jq"])), reason="needs curl and jq")
 def test_the_commands_print_and_fetch_what_their_comments_say(demo, tmp_path):
     script = "".join(STEPS).replace("http://localhost:3333", demo.api)
     done = subprocess.run(

@@ -60,7 +60,7 @@ def test_the_api_is_told_the_file_and_the_credentials_and_no_other_cookie(api, s
     headers = {"Cookie": "theme=dark; sid=ann; xsid=bob", "Authorization": "Basic YTpi"}
     start(0).get("p/a%20b%2Fc%3F.tif/info.json", headers=headers)
     question = api.asked[0]
-    assert question.path == "/v1/files/a%20b%2Fc%3F.tif"
+    assert question.path == "/v1/files/a%20b%2Fc%3F.tif?prefix=p"
     assert question.headers["Cookie"] == "KnoraAuthentication=ann"
     assert question.headers["Authorization"] == "Basic YTpi"
 

@@ -221,6 +221,8 @@ TABLE = [
     ],
     ("POST /projects/0E01/assets/ingest/a.txt", MEMBER, body(any="text")),
     ("GET /admin/files/0E01/{file}", EVERYONE),
+    ("GET /admin/audit", SYSTEM),
+    ("GET /admin/projects/iri/{project}/audit", ADMIN),
     ("GET /admin/projects", EVERYONE),
     (
         "POST /admin/projects",

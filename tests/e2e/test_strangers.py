@@ -197,6 +197,11 @@ def sound(kind, server, size):
     }[kind]
 
 
+def refusal(kind):
+    """Of an outsider's large body. A form that may hold a file is refused before it is read."""
+    return 403 if kind == "multipart" else 413
+
+
 @pytest.fixture(scope="module")
 def outsider(museum):
     return museum.client("outsider")
@@ -211,7 +216,7 @@ def test_an_outsider_may_send_one_mebibyte_and_a_member_more(
     # What a form has around its parts may or may not count.
     beyond = MIB + (1 if kind in ("v1", "v2") else KIB)
     assert status(member, 2 * MIB + chunked) == 200
-    assert [status(outsider, MIB), status(outsider, beyond)] == [403, 413]
+    assert [status(outsider, MIB), status(outsider, beyond)] == [403, refusal(kind)]
 
 
 def test_a_member_may_send_110_mebibytes(member):
@@ -281,7 +286,7 @@ HUGE = {
 def test_a_huge_body_from_an_outsider_takes_little_memory(outsider, member, peak, kind, chunked):
     status = post(outsider, *HUGE[kind](110 * MIB), chunked)
     peak.assert_low()
-    assert status == 413
+    assert status == refusal(kind)
     assert_is_served(member)
 
 

@@ -209,10 +209,11 @@ class Model:
             return  # Whether a text may keep a link that has become hidden is not specified.
         refusals |= self.lacks_on(resource, old, 6)
         refusals |= reasons((DUPLICATE, self.repeats(resource, value)))
+        value.grants = old.grants
         if old.prop in LINKS:
-            refusals |= self.lacks(resource, 6) | reasons(self.without_defaults())
+            refusals |= self.lacks(resource, 6)
         else:
-            value.grants, value.versions = old.grants, old.versions + 1
+            value.versions = old.versions + 1
         if answer := self.send(refusals, "PUT", f"values/{enc(old.iri)}", json=value.body()):
             self.keep(value, answer["id"])
             resource.values.insert(resource.values.index(old), value)

@@ -47,7 +47,8 @@ def route(method, path):
 
 def described(client):
     """The routes of both services, as their OpenAPI description has them."""
-    return {
+    # It can list a path only once, and both services have these.
+    return {"GET MEDIA/health", "GET MEDIA/ready"} | {
         route(method, ("MEDIA" if "servers" in item else "") + path)
         for path, item in ok(client.get("/openapi.json"))["paths"].items()
         for method in item.keys() - {"servers", "parameters"}
