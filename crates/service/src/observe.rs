@@ -73,15 +73,16 @@ impl Observer {
             let Some(answering) = answering else { return Ok(metrics()) };
             let mut response = answering.await?;
             let status = response.status().as_u16();
-let took = started.elapsed();
-let labels = [("service", self.service)];
+            let took = started.elapsed();
+            let labels = [("service", self.service)];
             METRICS.requests.get_or_create(&(labels, [("status", status)])).inc();
             METRICS.seconds.get_or_create(&labels).observe(took.as_secs_f64());
             if self.logs_all || status >= 500 {
                 // A query may hold a password, and the name of a temporary upload is one.
                 let path = if uri.path().contains("/thumbs/") { "/thumbs/…" } else { uri.path() };
                 let ms = took.as_millis() as u64;
-                tracing::info!(target: "access", service = self.service, %client, %method, path, status, ms, "answered");
+                let service = self.service;
+                tracing::info!(target: "access", service, %client, %method, path, status, ms, "answered");
             }
             response.headers_mut().extend(id.map(|id| (request_id::HEADER, id)));
             Ok(response)

@@ -161,7 +161,7 @@ fn malformed_literals_are_refused() {
         "V",
         "X knora-admin:KnownUser",
         "V knora-admin:Nobody",
-        "V knora-admin:KnownUser|",
+        "V knora-admin:KnownUser|M",
         "V a,b",
         "v knora-admin:KnownUser",
     ] {
