@@ -426,14 +426,12 @@ def wordy(request, tmp_path_factory):
     return server
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_large_text_comes_back_from_a_backup(wordy, tmp_path):
     wordy.command("backup", tmp_path / "bag")
     with restore(tmp_path / "bag", tmp_path)[0] as restored:
         assert note_checksum(restored, wordy.iri) == wordy.checksum
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("name", ["all.nq", "all.trig"])
 def test_a_large_text_comes_back_from_an_export(wordy, tmp_path, name):
     wordy.command("export", tmp_path / name)

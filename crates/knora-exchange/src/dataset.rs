@@ -2,7 +2,6 @@
 
 use std::cell::Cell;
 use std::collections::{BTreeMap, HashMap};
-use std::io::Read;
 use std::path::Path;
 
 use knora_model::{Error, Result, encoding, refuse};
@@ -56,26 +55,33 @@ impl Dataset {
         // TriG includes Turtle, and people name it either way.
         let format = if format == RdfFormat::Turtle { RdfFormat::TriG } else { format };
         self.file_starts.push(self.nodes.len());
-        // The XML parser tells no position, so it gets the text line by line.
-        let (is_xml, line) = (format == RdfFormat::RdfXml, Cell::new(0));
-        let reader: Box<dyn Read> = if is_xml {
+        let parser = RdfParser::from_format(format).rename_blank_nodes();
+        if format == RdfFormat::RdfXml {
             rdf_xml::check_outline(text).map_err(|error| faulty(&error))?;
-            Box::new(Lines { rest: text.as_bytes(), line: &line, at_start: true })
-        } else {
-            Box::new(text.as_bytes())
-        };
-        let placed = |error| if is_xml { faulty(&format!("line {}: {error}", line.get())) } else { faulty(&error) };
-        let mut parser = RdfParser::from_format(format).rename_blank_nodes().for_reader(reader);
-        for quad in parser.by_ref() {
-            let Quad { subject, predicate, object, graph_name } = quad.map_err(placed)?;
-            let node = self.entry(subject);
-            node.statements.push((predicate, object));
-            if let (None, GraphName::NamedNode(graph)) = (&node.graph, graph_name) {
-                node.graph = Some(graph);
+            // The XML parser tells no position, so it gets the text line by line.
+            let line = Cell::new(0);
+            let mut parser = parser.for_reader(Lines { rest: text.as_bytes(), line: &line, at_start: true });
+            for quad in parser.by_ref() {
+                self.add(quad.map_err(|error| faulty(&format!("line {}: {error}", line.get())))?);
             }
+            self.prefixes.extend(parser.prefixes().map(|(name, iri)| (name.into(), iri.into())));
+        } else {
+            // From a reader, it would refuse a literal that is over 16 MiB once it is escaped.
+            let mut parser = parser.for_slice(text);
+            for quad in parser.by_ref() {
+                self.add(quad.map_err(|error| faulty(&error))?);
+            }
+            self.prefixes.extend(parser.prefixes().map(|(name, iri)| (name.into(), iri.into())));
         }
-        self.prefixes.extend(parser.prefixes().map(|(name, iri)| (name.into(), iri.into())));
         Ok(())
+    }
+
+    fn add(&mut self, Quad { subject, predicate, object, graph_name }: Quad) {
+        let node = self.entry(subject);
+        node.statements.push((predicate, object));
+        if let (None, GraphName::NamedNode(graph)) = (&node.graph, graph_name) {
+            node.graph = Some(graph);
+        }
     }
 
     pub(crate) fn entry(&mut self, id: NamedOrBlankNode) -> &mut Node {

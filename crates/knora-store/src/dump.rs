@@ -1,21 +1,49 @@
 //! All data at one moment as N-Quads, for backups; and the files that it names.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::io::{BufWriter, Read, Write};
+use std::io::{BufRead, BufReader, BufWriter, Read, Write};
 
 use knora_model::vocabulary::kb;
 use knora_model::{Error, FileValue, Result};
-use oxigraph::io::{RdfFormat, RdfParser};
 use oxigraph::model::{Quad, Term};
 
-use crate::{Statements, Store, failure, graph};
+use crate::{Statements, Store, failure, graph, journal};
 
 /// The last line of a dump, by which one that was cut short is told.
 pub const END: &str = "# end\n";
+const BATCH_BYTES: u64 = 64 << 10;
 
+/// Line by line, because the parser's own reader refuses a literal that is over 16 MiB once it is escaped.
 fn quads(dump: impl Read) -> impl Iterator<Item = Result<Quad>> {
-    let quads = RdfParser::from_format(RdfFormat::NQuads).lenient().for_reader(dump);
-    quads.map(|quad| quad.map_err(|error| Error::Failed(format!("the statements cannot be read: {error}"))))
+    let unreadable = |error| Error::Failed(format!("the statements cannot be read: {error}"));
+    let mut dump = BufReader::new(dump);
+    let mut lines = Vec::new();
+    let mut parsed = Vec::new().into_iter();
+    std::iter::from_fn(move || {
+        loop {
+            if let Some(quad) = parsed.next() {
+                return Some(Ok(quad));
+            }
+            if let Err(error) = read_lines(&mut dump, &mut lines) {
+                return Some(Err(unreadable(error)));
+            }
+            if lines.is_empty() {
+                return None;
+            }
+            match journal::parse(&lines) {
+                Ok(quads) => parsed = quads.into_iter(),
+                Err(error) => return Some(Err(unreadable(error))),
+            }
+        }
+    })
+}
+
+/// Replaces `lines` by the next whole lines. There are none at the end.
+fn read_lines(dump: &mut impl BufRead, lines: &mut Vec<u8>) -> std::io::Result<()> {
+    lines.clear();
+    dump.take(BATCH_BYTES).read_to_end(lines)?;
+    dump.read_until(b'\n', lines)?;
+    Ok(())
 }
 
 /// The internal names of the files of all versions of all values.
@@ -59,5 +87,42 @@ impl Store {
             }
         }
         Ok(files)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use oxigraph::model::Literal;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+    use crate::named;
+
+    fn read_back(texts: &[String]) -> Vec<String> {
+        let mut dump = Vec::new();
+        for text in texts {
+            let quad = Quad::new(named("urn:s"), named("urn:p"), Literal::from(&**text), named("urn:g"));
+            writeln!(dump, "{quad} .").unwrap();
+        }
+        dump.extend(END.bytes());
+        let text = |quad: Result<Quad>| Literal::try_from(quad.unwrap().object).unwrap().value().to_owned();
+        quads(&*dump).map(text).collect()
+    }
+
+    #[test]
+    fn a_text_that_is_over_16_mib_once_it_is_escaped_is_read_back() {
+        let texts = ["\u{1}".repeat(3 << 20), "after".into()];
+        assert!(read_back(&texts) == texts);
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 16, ..ProptestConfig::default() })]
+
+        #[test]
+        fn any_texts_are_read_back_wherever_a_batch_ends(parts in prop::collection::vec(("(?s).{0,4}|[\n\r\"\\\\]", 0..9000_usize), 0..12)) {
+            let texts: Vec<_> = parts.iter().map(|(part, times)| part.repeat(*times)).collect();
+            prop_assert!(read_back(&texts) == texts);
+        }
     }
 }
