@@ -137,7 +137,6 @@ def test_without_journal_and_log_no_change_is_left(killed, tmp_path):
         assert titles(server) == dict.fromkeys(ALL)
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("place", PLACES)
 def test_a_bad_byte_loses_nothing_while_the_store_has_every_change(killed, tmp_path, place):
     journal = damaged(killed, place)
@@ -148,7 +147,6 @@ def test_a_bad_byte_loses_nothing_while_the_store_has_every_change(killed, tmp_p
         assert_consistent(server)
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("place", PLACES)
 def test_a_bad_byte_in_the_only_copy_stops_the_start_until_it_is_recovered(killed, tmp_path, place):
     journal = damaged(killed, place)

@@ -271,6 +271,8 @@ pub mod own {
         LACKS = "lacks",
         REVISION = "revision",
         AUDIT = "audit",
+        JOURNAL = "journal",
+        APPLIED = "applied",
         FAILED_LOGIN = "failedLogin",
     }
 }

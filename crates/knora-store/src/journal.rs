@@ -6,12 +6,15 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
+use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use oxigraph::io::{RdfFormat, RdfParser};
 use oxigraph::model::Quad;
 use parking_lot::Mutex;
+
+const HEAD_BYTES: usize = 8;
 
 /// Statements to remove, and then statements to add. Applying it twice does no harm.
 #[derive(Debug, Default, PartialEq)]
@@ -25,31 +28,63 @@ pub struct Journal {
     length: Mutex<u64>,
 }
 
+/// Where an entry lies in the file.
+pub type Span = Range<usize>;
+
+/// What a journal held when it was opened.
+#[derive(Debug, Default)]
+pub struct Contents {
+    pub bytes: Vec<u8>,
+    pub entries: Vec<(Span, Entry)>,
+    /// The parts that cannot be read, and are not just the beginning of an entry that a crash cut short.
+    pub damaged: Vec<Span>,
+}
+
+impl Contents {
+    fn of(bytes: Vec<u8>) -> io::Result<Self> {
+        let mut contents = Self::default();
+        let mut at = 0;
+        while at < bytes.len() {
+            if let Some(body) = body_of(&bytes[at..]) {
+                let end = at + HEAD_BYTES + body.len();
+                contents.entries.push((at..end, decode(body)?));
+                at = end;
+                continue;
+            }
+            let next = (at + 1..bytes.len()).find(|next| body_of(&bytes[*next..]).is_some());
+            if next.is_none() && is_cut_short(&bytes[at..]) {
+                tracing::warn!(
+                    "the journal ends in {} bytes of an unfinished change, which are dropped",
+                    bytes.len() - at
+                );
+                break;
+            }
+            let end = next.unwrap_or(bytes.len());
+            contents.damaged.push(at..end);
+            at = end;
+        }
+        Ok(Self { bytes, ..contents })
+    }
+}
+
 impl Journal {
-    /// Also returns the entries that are whole. One that a crash cut short was never acknowledged.
-    pub fn open(path: &Path) -> io::Result<(Self, Vec<Entry>)> {
+    pub fn open(path: &Path) -> io::Result<(Self, Contents)> {
         let mut file = File::options().read(true).write(true).create(true).truncate(false).open(path)?;
         let mut bytes = Vec::new();
         file.read_to_end(&mut bytes)?;
-        let (mut entries, mut rest) = (Vec::new(), bytes.as_slice());
-        while let Some((body, after)) = split_entry(rest) {
-            entries.push(decode(body)?);
-            rest = after;
-        }
-        if !rest.is_empty() {
-            tracing::warn!("the journal ends in {} bytes of an unfinished change, which are dropped", rest.len());
-        }
-        Ok((Self { file, length: Mutex::new(bytes.len() as u64) }, entries))
+        Ok((Self { file, length: Mutex::new(bytes.len() as u64) }, Contents::of(bytes)?))
     }
 
     /// When this returns, the entry is on disk. Callers that come together share a sync.
-    pub fn append(&self, entry: &Entry) -> io::Result<()> {
+    pub fn append(&self, entry: &Entry) -> io::Result<Span> {
         let bytes = encode(entry)?;
         let mut length = self.length.lock();
+        let start = *length as usize;
         self.file.write_all_at(&bytes, *length)?;
         *length += bytes.len() as u64;
         drop(length);
-        self.file.sync_data()
+        self.file.sync_data()?;
+        Ok(start..start + bytes.len())
     }
 
     pub fn bytes(&self) -> u64 {
@@ -77,12 +112,29 @@ fn encode(entry: &Entry) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn split_entry(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
+/// The stated length and checksum, and all that follows them.
+fn head_of(bytes: &[u8]) -> Option<(usize, u32, &[u8])> {
     let (length, rest) = bytes.split_first_chunk()?;
     let (checksum, rest) = rest.split_first_chunk()?;
-    let (body, rest) = rest.split_at_checked(u32::from_le_bytes(*length) as usize)?;
-    // A power cut can leave zeros, which would pass as an empty body.
-    (!body.is_empty() && crc32fast::hash(body) == u32::from_le_bytes(*checksum)).then_some((body, rest))
+    Some((u32::from_le_bytes(*length) as usize, u32::from_le_bytes(*checksum), rest))
+}
+
+/// That of the whole entry with which `bytes` begin. No text can pass for one: a length has bytes
+/// that N-Quads escapes.
+fn body_of(bytes: &[u8]) -> Option<&[u8]> {
+    let (length, checksum, rest) = head_of(bytes)?;
+    let body = rest.get(..length)?;
+    // This also keeps zeros from passing as an empty body.
+    let is_plausible = body.len() == 4 || body.ends_with(b" .\n");
+    (is_plausible && crc32fast::hash(body) == checksum).then_some(body)
+}
+
+/// Whether `tail` is less than an entry. A power cut can leave zeros in the place of the rest.
+fn is_cut_short(tail: &[u8]) -> bool {
+    let written = tail.iter().rposition(|byte| *byte != 0).map_or(0, |last| last + 1);
+    let Some((length, checksum, body)) = head_of(&tail[..written]) else { return true };
+    // If the checksum fits, the entry is whole and its length is damaged.
+    body.len() < length && crc32fast::hash(body) != checksum
 }
 
 fn decode(body: &[u8]) -> io::Result<Entry> {
@@ -113,13 +165,36 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let (path, texts) = (folder.path().join("journal"), ["\"a\" .\n<b>\\\u{1E}\0", "𝔷weiter"]);
         let (journal, _) = Journal::open(&path).unwrap();
-        let ends = texts.map(|text| journal.append(&entry(text)).map(|()| journal.bytes() as usize).unwrap());
+        let ends = texts.map(|text| journal.append(&entry(text)).unwrap().end);
         let whole = std::fs::read(&path).unwrap();
         for (cut, filling) in (0..=whole.len()).flat_map(|cut| [(cut, 0), (cut, 64)]) {
             std::fs::write(&path, [&whole[..cut], &vec![0; filling]].concat()).unwrap();
             let expected: Vec<_> =
                 texts.iter().zip(ends).filter(|(_, end)| *end <= cut).map(|(text, _)| entry(text)).collect();
-            assert_eq!(Journal::open(&path).unwrap().1, expected, "cut at {cut}");
+            let Contents { entries, damaged, .. } = Journal::open(&path).unwrap().1;
+            assert_eq!(Vec::from_iter(entries.into_iter().map(|(_, entry)| entry)), expected, "cut at {cut}");
+            assert!(damaged.is_empty(), "cut at {cut}");
+        }
+    }
+
+    #[test]
+    fn a_damaged_byte_anywhere_costs_its_own_entry_alone_and_is_noticed() {
+        let entries = ["one", "two", "three"].map(|text| encode(&entry(text)).unwrap());
+        let whole = entries.concat();
+        let mut start = 0;
+        for (place, length) in entries.iter().map(Vec::len).enumerate() {
+            for (at, flip) in (start..start + length).flat_map(|at| [(at, 1), (at, 0x80)]) {
+                let mut bytes = whole.clone();
+                bytes[at] ^= flip;
+                let contents = Contents::of(bytes).unwrap();
+                assert_eq!(contents.entries.len(), 2, "entry {place}, byte {at}");
+                assert_eq!(
+                    contents.damaged,
+                    std::slice::from_ref(&(start..start + length)),
+                    "entry {place}, byte {at}"
+                );
+            }
+            start += length;
         }
     }
 }

@@ -15,6 +15,7 @@ mod indexed;
 mod journal;
 pub mod mapping;
 mod node;
+mod recovery;
 pub mod sparql;
 mod store;
 
@@ -24,6 +25,7 @@ pub use external::{ExternalStore, News};
 pub use folder::DataFolder;
 pub use indexed::Mark;
 pub use node::{Node, Statements, iri_of, named};
+pub use recovery::Loss;
 pub use store::Store;
 
 /// The graphs that belong to no project.

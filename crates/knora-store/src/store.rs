@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use knora_model::Result;
+use knora_model::{Result, refuse};
 use oxigraph::model::{
     GraphName, NamedNode, NamedNodeRef, NamedOrBlankNode, NamedOrBlankNodeRef, Quad, QuadRef, TermRef,
 };
@@ -11,7 +11,8 @@ use parking_lot::{Mutex, RwLock};
 
 use crate::cache::Caches;
 use crate::external::External;
-use crate::journal::{Entry, Journal};
+use crate::journal::{Entry, Journal, Span};
+use crate::recovery::{self, Loss, OnLoss};
 use crate::{ChangeSet, DataFolder, Node, Statements, failure, named};
 
 /// The journal is emptied when it passes this size, which bounds the time to replay it.
@@ -35,9 +36,18 @@ pub struct Store {
 impl Store {
     /// Replays the journal, and brings the built-in ontologies up to this release.
     pub fn open(folder: &DataFolder) -> Result<Self> {
+        Ok(Self::start(folder, OnLoss::Refuse)?.0)
+    }
+
+    /// Like [`open`](Self::open), but goes on without the changes that only a damaged part of the journal had.
+    pub fn recover(folder: &DataFolder) -> Result<(Self, Loss)> {
+        Self::start(folder, OnLoss::GoOn)
+    }
+
+    fn start(folder: &DataFolder, on_loss: OnLoss) -> Result<(Self, Loss)> {
         let lock = folder.lock()?;
         let triples = oxigraph::store::Store::open(folder.path("triples")).map_err(failure)?;
-        let (journal, entries) = Journal::open(&folder.path("journal")).map_err(failure)?;
+        let (journal, contents) = Journal::open(&folder.path("journal")).map_err(failure)?;
         folder.sync().map_err(failure)?;
         let store = Self {
             triples,
@@ -49,11 +59,13 @@ impl Store {
             last_failed_login: Mutex::default(),
             lock,
         };
-        entries.iter().try_for_each(|entry| store.apply(entry))?;
+        let loss = store.replay(folder, contents, on_loss)?;
+        // Nothing may be appended to a journal that is not whole.
+        store.checkpoint()?;
         store.install_built_ins()?;
         store.join()?;
         store.checkpoint()?;
-        Ok(store)
+        Ok((store, loss))
     }
 
     /// When this returns, the change is on disk and every read sees it.
@@ -92,7 +104,13 @@ impl Store {
             self.checkpoint()?;
         }
         let running = self.commits.read();
-        let result = self.journal.append(entry).map_err(failure).and_then(|()| around(&|| self.apply(entry)));
+        if self.needs_checkpoint.load(Ordering::SeqCst) {
+            refuse!(Busy, "another change has just failed, and nothing was changed: try again");
+        }
+        let result = match self.journal.append(entry) {
+            Ok(span) => around(&|| self.apply(entry, Some(&span))),
+            Err(error) => Err(failure(error)),
+        };
         if result.is_err() {
             self.needs_checkpoint.store(true, Ordering::SeqCst);
             drop(running);
@@ -101,24 +119,34 @@ impl Store {
         result
     }
 
-    fn apply(&self, entry: &Entry) -> Result<()> {
+    /// The `span` is where the entry lies in the journal.
+    pub(crate) fn apply(&self, entry: &Entry, span: Option<&Span>) -> Result<()> {
+        let note = span.map(recovery::applied);
         if entry.removed.is_empty() {
             // This kind of transaction cannot be read from, which makes it much cheaper.
-            return self.triples.extend(entry.added.iter().cloned()).map_err(failure);
+            return self.triples.extend(entry.added.iter().cloned().chain(note)).map_err(failure);
         }
         let mut transaction = self.triples.start_transaction().map_err(failure)?;
-        entry.removed.iter().for_each(|quad| transaction.remove(quad));
-        transaction.extend(&entry.added);
+        for quad in &entry.removed {
+            transaction.remove(quad);
+        }
+        transaction.extend(entry.added.iter().chain(&note));
         transaction.commit().map_err(failure)
     }
 
     /// Flushes the triplestore and empties the journal.
     pub fn checkpoint(&self) -> Result<()> {
         let _alone = self.commits.write();
-        if self.journal.bytes() > 0 || self.needs_checkpoint.load(Ordering::SeqCst) {
+        let result = self.flush_and_clear();
+        // Without its notes the journal must not grow: nobody could tell which entries the triplestore has.
+        self.needs_checkpoint.store(result.is_err(), Ordering::SeqCst);
+        result
+    }
+
+    fn flush_and_clear(&self) -> Result<()> {
+        if self.forget_applied()? || self.journal.bytes() > 0 || self.needs_checkpoint.load(Ordering::SeqCst) {
             self.triples.flush().map_err(failure)?;
             self.journal.clear().map_err(failure)?;
-            self.needs_checkpoint.store(false, Ordering::SeqCst);
         }
         Ok(())
     }

@@ -152,6 +152,29 @@ pub fn check(options: &CheckOptions) -> Result<()> {
     Ok(())
 }
 
+pub fn recover(folder: &Folder) -> Result<()> {
+    let (store, loss) = Store::recover(&folder.open()?)?;
+    if loss.bytes > 0 {
+        // The index may have a change that the store has lost.
+        store.set_index_stamp(None, [])?;
+    }
+    let Some(copy) = loss.copy else {
+        eprintln!("The journal is whole, and nothing was lost.");
+        return Ok(());
+    };
+    for subject in &loss.subjects {
+        println!("{subject}");
+    }
+    eprintln!("The damaged journal is kept as {copy}.");
+    if loss.bytes > 0 {
+        eprintln!(
+            "{} bytes of changes to the things above are lost. Run knora check to see what they leave undone.",
+            loss.bytes
+        );
+    }
+    Ok(())
+}
+
 pub fn reindex(folder: &Folder) -> Result<()> {
     let (store, bar) = (folder.store()?, bar("indexing", Some(0))?);
     let count = Indexer::new(&folder.open()?).rebuild(&store, &|step| show(&bar, step))?;

@@ -53,6 +53,8 @@ enum Command {
     Backup(backup::BackupOptions),
     /// Make a data folder from a backup
     Restore(backup::RestoreOptions),
+    /// Go on without the changes that only a damaged part of the journal had
+    Recover(folder::Folder),
     /// Remove the uploads that no version of any value refers to
     Gc(files::GcOptions),
     /// Give an account a new password
@@ -78,6 +80,7 @@ fn run() -> anyhow::Result<()> {
         Command::Check(options) => data::check(&options),
         Command::Backup(options) => backup::backup(&options),
         Command::Restore(options) => backup::restore(&options),
+        Command::Recover(folder) => data::recover(&folder),
         Command::Gc(options) => files::gc(&options),
         Command::ResetPassword(options) => data::reset_password(&options),
         Command::Completions { shell } => {
