@@ -193,7 +193,6 @@ def attempt(server, command):
     return done.returncode, done.stderr
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("command", ["serve", "backup", "import", "gc"])
 @pytest.mark.parametrize("loss", ["missing", "emptied"])
 @pytest.mark.parametrize("which", ["server", "released_server"])

@@ -74,6 +74,29 @@ impl DataFolder {
         }
     }
 
+    /// Whether it has had statements, and they are gone. RocksDB would start an empty store in their
+    /// place, and clear away what is left of them.
+    fn has_lost_its_statements(&self) -> bool {
+        let has_entries = |folder: PathBuf| folder.read_dir().is_ok_and(|mut entries| entries.next().is_some());
+        let mut uploads = self.path("media/files").read_dir().into_iter().flatten().flatten();
+        !self.path("triples/CURRENT").exists()
+            && (has_entries(self.path("index")) || uploads.any(|folder| has_entries(folder.path())))
+    }
+
+    /// Refuses a folder that would pass for an empty repository although it has had data.
+    pub fn require_statements(&self) -> Result<()> {
+        // The copy of an external store is filled again.
+        if self.1.is_none() && self.has_lost_its_statements() {
+            refuse!(
+                Failed,
+                "{} has lost its statements: it has uploads or an index, and triples/ is missing or incomplete. \
+                 Put that back, or restore a backup into a new folder",
+                self.0.display()
+            );
+        }
+        Ok(())
+    }
+
     pub(crate) fn sync(&self) -> io::Result<()> {
         File::open(&self.0)?.sync_all()
     }

@@ -46,6 +46,7 @@ impl Store {
 
     fn start(folder: &DataFolder, on_loss: OnLoss) -> Result<(Self, Loss)> {
         let lock = folder.lock()?;
+        folder.require_statements()?;
         let triples = oxigraph::store::Store::open(folder.path("triples")).map_err(failure)?;
         let (journal, contents) = Journal::open(&folder.path("journal")).map_err(failure)?;
         folder.sync().map_err(failure)?;

@@ -44,13 +44,16 @@ impl Folder {
 
     /// Refuses that of a media server, which would pass for an empty repository.
     pub fn open(&self) -> Result<DataFolder> {
-        let folder = DataFolder::open(&self.data)?;
+        let folder = self.external.join(DataFolder::open(&self.data)?, false);
+        if folder.path("journal").exists() {
+            folder.require_statements()?;
+        }
         ensure!(
             folder.path("triples").exists(),
             "{} holds no statements: give the API's data folder",
             self.data.display()
         );
-        Ok(self.external.join(folder, false))
+        Ok(folder)
     }
 
     pub fn store(&self) -> Result<Store> {
