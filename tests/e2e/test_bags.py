@@ -117,7 +117,6 @@ def spoil(path, how="damaged"):
 # Whose a bag is
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("is_running", [True, False], ids=["running", "stopped"])
 @pytest.mark.parametrize("which", ["bag", "released_bag"])
 def test_a_server_that_started_empty_cannot_back_up_over_a_bag(
@@ -442,7 +441,6 @@ def test_a_large_text_comes_back_from_an_export(wordy, tmp_path, name):
 # Files that are no uploads
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("kind", ["placeholder", "external"])
 def test_a_backup_asks_for_imgroot_only_for_a_file_that_lies_there(server, tmp_path, kind):
     url = f"http://localhost:{free_port()}/a/info.json"

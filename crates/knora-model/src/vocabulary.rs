@@ -271,6 +271,7 @@ pub mod own {
         LACKS = "lacks",
         REVISION = "revision",
         AUDIT = "audit",
+        IDENTITY = "identity",
         JOURNAL = "journal",
         APPLIED = "applied",
         FAILED_LOGIN = "failedLogin",

@@ -50,6 +50,7 @@ pub struct Repository {
 impl Repository {
     pub fn open(folder: &DataFolder, settings: Settings) -> Result<Arc<Self>> {
         let store = Store::open(folder)?;
+        store.identify()?;
         let secret = match settings.session_secret {
             Some(given) => given,
             None => folder.secret("session.key")?,

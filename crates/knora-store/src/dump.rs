@@ -1,13 +1,13 @@
 //! All data at one moment as N-Quads, for backups; and the files that it names.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::io::{BufRead, BufReader, BufWriter, Read, Write};
 
-use knora_model::vocabulary::kb;
-use knora_model::{Error, FileValue, Result};
-use oxigraph::model::{Quad, Term};
+use knora_model::vocabulary::{admin, kb, own, rdf};
+use knora_model::{Error, FileValue, Result, random_id};
+use oxigraph::model::{Literal, Quad, Term};
 
-use crate::{Statements, Store, failure, graph, journal};
+use crate::{ChangeSet, Statements, Store, failure, graph, journal};
 
 /// The last line of a dump, by which one that was cut short is told.
 pub const END: &str = "# end\n";
@@ -55,7 +55,59 @@ pub fn file_names(dump: impl Read) -> Result<BTreeSet<String>> {
     quads(dump).filter_map(|quad| quad.map(name).transpose()).collect()
 }
 
+/// What a backup needs to know of a dump.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Summary {
+    /// A dump of the first release has none.
+    pub identity: Option<String>,
+    /// The users and projects, which are never removed and so tell repositories apart too.
+    pub directory: BTreeSet<String>,
+    /// The internal names of the files that must exist, of all versions of all values.
+    pub files: BTreeSet<String>,
+}
+
+impl Summary {
+    pub fn of(dump: impl Read) -> Result<Self> {
+        let mut summary = Self::default();
+        let mut files = Vec::new();
+        let mut external_images = HashSet::new();
+        for quad in quads(dump) {
+            let Quad { subject, predicate, object, .. } = quad?;
+            match (predicate.as_str(), object) {
+                (own::IDENTITY, Term::Literal(identity)) => summary.identity = Some(identity.value().into()),
+                (kb::INTERNAL_FILENAME, Term::Literal(name)) => files.push((subject, name.value().to_owned())),
+                (rdf::TYPE, Term::NamedNode(class)) => match class.as_str() {
+                    admin::USER | admin::PROJECT => _ = summary.directory.insert(subject.to_string()),
+                    kb::STILL_IMAGE_EXTERNAL_FILE_VALUE => _ = external_images.insert(subject),
+                    _ => {}
+                },
+                _ => {}
+            }
+        }
+        for (value, name) in files {
+            if name != FileValue::PLACEHOLDER && !external_images.contains(&value) {
+                summary.files.insert(name);
+            }
+        }
+        Ok(summary)
+    }
+}
+
 impl Store {
+    /// Gives the repository the random id by which a backup knows it, unless it has one. A replica,
+    /// and a copy that has been opened without its external store, are left as they are.
+    pub fn identify(&self) -> Result<()> {
+        let is_record = self.is_replica() != Some(true) && self.require_record().is_ok();
+        // A full disk must not keep the server from starting.
+        if !is_record || self.require_room().is_err() || !self.node(own::IDENTITY)?.statements.is_empty() {
+            return Ok(());
+        }
+        let mut changes = ChangeSet::default();
+        changes.add(own::IDENTITY, own::IDENTITY, Literal::from(random_id()), graph::INTERNAL);
+        self.commit(changes)
+    }
+
     /// One iterator is one snapshot.
     pub(crate) fn data(&self) -> impl Iterator<Item = Result<Quad>> + use<> {
         self.triples.iter().map(|quad| quad.map_err(failure)).filter(|quad| quad.as_ref().map_or(true, graph::is_data))
@@ -92,7 +144,6 @@ impl Store {
 
 #[cfg(test)]
 mod tests {
-    use oxigraph::model::Literal;
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 

@@ -49,7 +49,7 @@ pub mod graph {
     /// Whether a statement belongs to the repository, and not just to one server's folder.
     pub(crate) fn is_data(quad: &oxigraph::model::Quad) -> bool {
         let is_own = matches!(&quad.graph_name, oxigraph::model::GraphName::NamedNode(it) if is_built_in(it.as_str()));
-        !is_own || quad.predicate == own::ENDED_UNTIL || quad.predicate == own::AUDIT
+        !is_own || [own::ENDED_UNTIL, own::AUDIT, own::IDENTITY].contains(&quad.predicate.as_str())
     }
 }
 

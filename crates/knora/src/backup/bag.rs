@@ -12,12 +12,18 @@ use tempfile::NamedTempFile;
 
 const DECLARATION: &str = "BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n";
 const AGENT: &str = "Bag-Software-Agent: knora-rs\n";
+const IDENTIFIER: &str = "External-Identifier";
+const DATE: &str = "Bagging-Date";
 const MANIFEST: &str = "manifest-sha256.txt";
 
 pub struct Bag {
     folder: PathBuf,
     /// The checksums, by the path below `data/`.
     pub manifest: BTreeMap<String, String>,
+    /// Of the repository. A bag of the first release has none.
+    pub identity: Option<String>,
+    /// Of the last backup.
+    pub date: Option<String>,
     _lock: File,
 }
 
@@ -69,7 +75,10 @@ impl Bag {
         };
         let lines = text.trim_start_matches('\u{FEFF}').lines().filter(|line| !line.trim().is_empty());
         let manifest = lines.map(|line| entry(line).with_context(|| format!("its manifest has the line {line:.200}")));
-        Ok(Self { folder: folder.into(), manifest: manifest.collect::<Result<_>>()?, _lock: lock })
+        let manifest = manifest.collect::<Result<_>>()?;
+        let field =
+            |name: &str| info.lines().find_map(|line| Some(line.strip_prefix(name)?.strip_prefix(':')?.trim().into()));
+        Ok(Self { folder: folder.into(), manifest, identity: field(IDENTIFIER), date: field(DATE), _lock: lock })
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -91,6 +100,10 @@ impl Bag {
         Ok(())
     }
 
+    pub fn is_whole(&self, name: &str) -> bool {
+        self.read(name, &mut io::sink()).is_ok()
+    }
+
     /// Fails if the file is not as the manifest says.
     pub fn read(&self, name: &str, to: &mut impl Write) -> Result<()> {
         let found = File::open(self.path(name)).and_then(|mut file| copy(&mut file, to));
@@ -102,7 +115,10 @@ impl Bag {
     /// Writes the manifest, and then removes what that does not list.
     pub fn close(self, date: &str) -> Result<()> {
         let manifest = self.manifest.iter().map(|(name, sha256)| format!("{sha256}  data/{name}\n")).collect();
-        let info = format!("{AGENT}Bagging-Date: {date}\n");
+        let mut info = format!("{AGENT}{DATE}: {date}\n");
+        if let Some(identity) = &self.identity {
+            info += &format!("{IDENTIFIER}: {identity}\n");
+        }
         for (name, text) in [(MANIFEST, manifest), ("bagit.txt", DECLARATION.into()), ("bag-info.txt", info)] {
             let mut draft = self.draft()?;
             draft.write_all(text.as_bytes())?;

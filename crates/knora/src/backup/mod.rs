@@ -4,17 +4,21 @@
 //! that they name can be copied afterwards.
 
 mod bag;
+mod generations;
 pub mod socket;
 
 use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{BufReader, Read, Seek, SeekFrom};
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use knora_model::{Error, Timestamp, Violation};
-use knora_store::{DataFolder, Store, dump};
+use knora_store::dump::{self, Summary};
+use knora_store::{DataFolder, Store};
 use sipi::Archive;
+use tempfile::NamedTempFile;
 use tokio::runtime::Runtime;
 
 use self::bag::Bag;
@@ -36,6 +40,9 @@ pub struct BackupOptions {
     /// A new folder, or an earlier backup to bring up to date
     #[arg(value_name = "DEST")]
     destination: PathBuf,
+    /// How many generations of the statements the backup keeps
+    #[arg(long, env = "KNORA_KEEP", default_value = "30", value_name = "N")]
+    keep: NonZeroUsize,
     #[command(flatten)]
     files: Files,
 }
@@ -51,28 +58,42 @@ pub struct RestoreOptions {
     files: Files,
 }
 
-/// Returns the names of the files that they refer to.
-fn add_statements(bag: &mut Bag, folder: &DataFolder) -> Result<BTreeSet<String>> {
-    let (mut draft, bar) = (bag.draft()?, bar("bytes", None)?);
+fn take_statements(bag: &Bag, folder: &DataFolder) -> Result<NamedTempFile> {
+    let mut draft = bag.draft()?;
+    let bar = bar("bytes", None)?;
     match Store::open(folder) {
-        Ok(store) => store.require_record().and_then(|()| store.dump(bar.wrap_write(&mut draft)))?,
+        Ok(store) => {
+            store.require_record()?;
+            store.identify()?;
+            store.dump(bar.wrap_write(&mut draft))?;
+        }
         Err(busy @ Error::Busy(_)) => {
-            _ = std::io::copy(&mut socket::connect(folder).context(busy)?, &mut bar.wrap_write(&mut draft))?
+            std::io::copy(&mut socket::connect(folder).context(busy)?, &mut bar.wrap_write(&mut draft))?;
         }
         Err(other) => bail!(other),
     }
     let mut end = String::new();
     _ = draft.seek(SeekFrom::End(-(dump::END.len() as i64))).and_then(|_| draft.read_to_string(&mut end));
     ensure!(end == dump::END, "the server has not sent all its statements: see its log");
-    let sha256 = copy(&mut draft.reopen()?, &mut std::io::sink())?;
-    let names = dump::file_names(BufReader::new(draft.reopen()?))?;
-    // Under a new name, so that the earlier backup stays whole until the manifest is replaced.
-    bag.manifest.retain(|name, _| !name.starts_with(STATEMENTS));
-    bag.add(&format!("{STATEMENTS}{sha256:.12}.nq"), draft, sha256)?;
+    Ok(draft)
+}
 
-    let mut draft = bag.draft()?;
-    let sha256 = copy(&mut File::open(folder.path(VERSION))?, &mut draft)?;
-    bag.add(VERSION, draft, sha256).map(|()| names)
+/// A server that has lost its data folder starts empty, and its backups would push out the good ones.
+fn require_same_repository(bag: &Bag, new: &Summary) -> Result<()> {
+    let is_same = match (&bag.identity, &new.identity, bag.generations().first()) {
+        (Some(old), Some(new), _) => old == new,
+        (_, _, Some(last)) => {
+            let unknown = "cannot tell whose backup the bag holds: give a new folder";
+            Summary::of(last.open(bag).context(unknown)?).context(unknown)?.directory.is_subset(&new.directory)
+        }
+        (_, _, None) => true,
+    };
+    ensure!(
+        is_same,
+        "the bag holds the backup of another repository, and is left as it is. If the data folder was lost, \
+         restore it from this bag; otherwise back up to a new folder"
+    );
+    Ok(())
 }
 
 /// Returns how many files it has copied, and those that are missing or damaged.
@@ -108,11 +129,20 @@ async fn add_uploads(bag: &mut Bag, archive: &Archive, names: &BTreeSet<String>)
     Ok((copied, faults))
 }
 
-pub fn backup(BackupOptions { folder, destination, files }: &BackupOptions) -> Result<()> {
-    let (source, archive) = (folder.open()?, files.archive(&folder.data)?);
+pub fn backup(BackupOptions { folder, destination, keep, files }: &BackupOptions) -> Result<()> {
+    let source = folder.open()?;
+    let archive = files.archive(&folder.data)?;
     let mut bag = Bag::create(destination).with_context(|| format!("cannot back up to {}", destination.display()))?;
-    let names = add_statements(&mut bag, &source)?;
-    let (copied, faults) = Runtime::new()?.block_on(add_uploads(&mut bag, &archive, &names))?;
+    let statements = take_statements(&bag, &source)?;
+    let summary = Summary::of(statements.reopen()?)?;
+    require_same_repository(&bag, &summary)?;
+    let (copied, faults) = Runtime::new()?.block_on(add_uploads(&mut bag, &archive, &summary.files))?;
+
+    bag.add_generation(statements, keep.get())?;
+    bag.identity = summary.identity.or(bag.identity);
+    let mut version = bag.draft()?;
+    let sha256 = copy(&mut File::open(source.path(VERSION))?, &mut version)?;
+    bag.add(VERSION, version, sha256)?;
     bag.close(&format!("{:.10}", Timestamp::now().to_string()))?;
     faults.iter().for_each(|fault| println!("{fault}"));
     ensure!(faults.is_empty(), "the backup has all but {} files, which are missing or damaged", faults.len());
