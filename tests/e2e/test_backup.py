@@ -107,7 +107,7 @@ def test_check_and_backup_name_each_damaged_and_missing_file(stopped, tmp_path):
     assert stopped.command("check", "--files", check=False).stdout.count("there is no file") == 6
 
 
-def test_nothing_is_overwritten_and_a_damaged_bag_restores_nothing(stopped, tmp_path):
+def test_nothing_is_overwritten_and_a_manifest_cannot_reach_outside(stopped, tmp_path):
     bag, home = tmp_path / "bag", tmp_path / "restored"
     failure = lambda *arguments: run("knora", *arguments, check=False).stderr
     assert "no backup of knora-rs" in failure(
@@ -117,17 +117,10 @@ def test_nothing_is_overwritten_and_a_damaged_bag_restores_nothing(stopped, tmp_
     assert bag.stat().st_mode & 0o077 == 0
     assert "never overwrites" in failure("restore", bag, "--data", stopped.data)
     manifest = bag / "manifest-sha256.txt"
-    listed, original = manifest.read_text(), next(bag.glob("data/**/*.original"))
+    listed = manifest.read_text()
     manifest.write_text(f"{listed}{'0' * 64}  data/media/../../../out\n")
     assert "has the line" in failure("restore", bag, "--data", home / "data")
     manifest.write_text(listed, newline="\r\n")
-    content = original.read_bytes()
-    original.write_bytes(b"other")
-    assert f"{original.name} does not have the checksum" in failure(
-        "restore", bag, "--data", home / "data"
-    )
-    assert not list((home / "data").iterdir())
-    original.write_bytes(content)
     run("knora", "restore", bag, "--data", home / "data")
     with Museum(home, fresh=False) as restored:
         member = restored.client("member")

@@ -247,7 +247,6 @@ def add_generations(server, bag, count, *flags):
     return iris
 
 
-@pytest.mark.xfail(strict=True)
 def test_only_changed_statements_add_a_generation(server, bag):
     [first] = generations(bag)
     server.command("backup", bag)
@@ -260,7 +259,6 @@ def test_only_changed_statements_add_a_generation(server, bag):
     bagit.Bag(str(bag)).validate()
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_bag_keeps_the_newest_30_generations_or_as_many_as_asked(server, bag):
     [first] = generations(bag)
     with server:
@@ -277,7 +275,6 @@ def test_a_bag_keeps_the_newest_30_generations_or_as_many_as_asked(server, bag):
     bagit.Bag(str(bag)).validate()
 
 
-@pytest.mark.xfail(strict=True)
 def test_restore_takes_the_newest_generation_whose_name_begins_as_asked(
     collection, server, bag, tmp_path
 ):
@@ -301,7 +298,6 @@ def test_restore_takes_the_newest_generation_whose_name_begins_as_asked(
     assert not contents(data)
 
 
-@pytest.mark.xfail(strict=True)
 def test_verify_backup_names_each_damaged_or_missing_file_and_changes_nothing(bag):
     names = generations(bag)
     damaged, missing = (file_of(bag, it, "original") for it in (PHOTO, OTHER_PHOTO))
@@ -314,7 +310,6 @@ def test_verify_backup_names_each_damaged_or_missing_file_and_changes_nothing(ba
     assert contents(bag) == before
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_bag_of_the_release_verifies_as_one_generation(released_bag):
     assert len(generations(released_bag)) == 1
     [statements] = released_bag.glob("data/statements-*")
@@ -326,7 +321,6 @@ def test_a_bag_of_the_release_verifies_as_one_generation(released_bag):
 # A damaged bag
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("how", ["damaged", "missing"])
 @pytest.mark.parametrize("suffix", ["preview.jpg", "pyramid.tif", "master.jp2"])
 def test_what_is_derived_is_made_anew_if_the_bag_has_lost_it(
@@ -349,7 +343,6 @@ def test_what_is_derived_is_made_anew_if_the_bag_has_lost_it(
     assert "Verified 2 uploads" in checked and "note" not in checked
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("how", ["damaged", "missing"])
 def test_a_lost_original_is_named_and_all_else_is_restored(collection, bag, tmp_path, how):
     lost, whole = (file_of(bag, it, "original") for it in (PHOTO, OTHER_PHOTO))
@@ -364,7 +357,6 @@ def test_a_lost_original_is_named_and_all_else_is_restored(collection, bag, tmp_
             assert picture(member.get(member.locations(iri)[-1]["path"])).width == width
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("how", ["damaged", "missing"])
 def test_if_the_newest_statements_are_lost_the_newest_whole_ones_are_restored(
     collection, server, bag, tmp_path, how

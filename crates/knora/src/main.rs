@@ -51,6 +51,8 @@ enum Command {
     Reindex(folder::Folder),
     /// Copy statements and files to a BagIt bag, also while the server runs
     Backup(backup::BackupOptions),
+    /// Read all of a backup, and list its generations; the exit code is 1 if a file is damaged or missing
+    VerifyBackup(backup::VerifyOptions),
     /// Make a data folder from a backup
     Restore(backup::RestoreOptions),
     /// Go on without the changes that only a damaged part of the journal had
@@ -79,6 +81,7 @@ fn run() -> anyhow::Result<()> {
         Command::Export(options) => data::export(&options),
         Command::Check(options) => data::check(&options),
         Command::Backup(options) => backup::backup(&options),
+        Command::VerifyBackup(options) => backup::verify(&options),
         Command::Restore(options) => backup::restore(&options),
         Command::Recover(folder) => data::recover(&folder),
         Command::Gc(options) => files::gc(&options),

@@ -8,12 +8,18 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
 use futures_util::TryStreamExt;
+use iiif::Dimensions;
+use imaging::{Source, pyramid};
 use object_store::path::Path as Key;
 use sha2::{Digest, Sha256};
 
 use crate::BucketOptions;
 use crate::record::Id;
 use crate::store::{Area, FILES, Part, Store, age, pending_key};
+use crate::upload::convert::{checksum, draw_preview};
+
+/// The default of `--jpeg-quality`. A record does not say which quality its pyramid had.
+const REBUILT_QUALITY: u8 = 85;
 
 pub struct Archive(Store);
 
@@ -94,6 +100,40 @@ impl Archive {
     /// Has the server write the master of an upload, if that lacks one.
     pub async fn complete(&self, id: &str) -> Result<()> {
         self.0.put(&pending_key(Id::parse(id).context("this is no id of an upload")?), "").await.map_err(plain)
+    }
+
+    /// Makes an image's pyramid and preview again from its original if either is missing, and has the
+    /// server write a missing master. Returns whether it has made anything.
+    pub async fn rebuild_missing(&self, id: &str) -> Result<bool> {
+        let id = Id::parse(id).context("this is no id of an upload")?;
+        self.rebuild(id).await.map_err(plain)
+    }
+
+    async fn rebuild(&self, id: Id) -> crate::error::Result<bool> {
+        let store = &self.0;
+        let key = |part: Part| part.key(Area::Files, id);
+        let Some(mut record) = store.record(Area::Files, id).await? else { return Ok(false) };
+        let Some(image) = &mut record.image else { return Ok(false) };
+        let has = async |part| store.head(&key(part)).await.map(|found| found.is_some());
+        if !has(Part::Master).await? || !has(Part::MasterChecksum).await? {
+            store.put(&pending_key(id), "").await?;
+            store.delete(&key(Part::Master)).await?;
+        }
+        if has(Part::Pyramid).await? && has(Part::Preview).await? {
+            return Ok(false);
+        }
+        let original = store.local(&key(Part::Original)).await?.ok_or_else(crate::Error::no_such_file)?;
+        let tiles = store.work_file()?;
+        let index = pyramid::write(&mut Source::open(original.path(), 1, u64::MAX)?, tiles.as_file(), REBUILT_QUALITY)?;
+        // The file value of the preview states this size.
+        let size = Dimensions::new(image.preview_size[0], image.preview_size[1]);
+        let preview = draw_preview(&index, tiles.as_file(), image.dimensions(), size, REBUILT_QUALITY)?;
+        image.pyramid_sha256 = checksum(tiles.as_file())?;
+        image.preview_sha256 = hex::encode(Sha256::digest(&preview));
+        store.keep(tiles, &key(Part::Pyramid)).await?;
+        store.put(&key(Part::Preview), preview).await?;
+        store.put_record(Area::Files, &record).await?;
+        Ok(true)
     }
 
     pub async fn remove(&self, id: &str) -> Result<()> {

@@ -81,7 +81,8 @@ impl Bag {
             }
             self.add(&NEWEST.join(&name_of(&Timestamp::now())), statements, sha256)?;
         }
-        for old in self.generations().iter().skip(keep) {
+        let (present, deleted): (Vec<_>, Vec<_>) = self.generations().into_iter().partition(|it| self.has(&it.file));
+        for old in present.iter().skip(keep).chain(&deleted) {
             self.manifest.remove(&old.file);
         }
         Ok(())

@@ -1,37 +1,38 @@
-//! `knora backup` and `knora restore`.
+//! `knora backup`.
 //!
 //! The statements are taken first. A file is stored before a value names it and never changes, so each
 //! that they name can be copied afterwards.
 
 mod bag;
 mod generations;
+mod restore;
 pub mod socket;
+mod verify;
 
 use std::collections::BTreeSet;
-use std::fs::{self, File};
-use std::io::{BufReader, Read, Seek, SeekFrom};
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 use knora_model::{Error, Timestamp, Violation};
 use knora_store::dump::{self, Summary};
 use knora_store::{DataFolder, Store};
-use sipi::Archive;
+use sipi::{Archive, Piece};
 use tempfile::NamedTempFile;
 use tokio::runtime::Runtime;
 
 use self::bag::Bag;
 pub use self::bag::copy;
+pub use self::restore::{RestoreOptions, restore};
+pub use self::verify::{VerifyOptions, verify};
 use crate::files::verified;
 use crate::folder::{Files, Folder};
 use crate::progress::bar;
 
-const STATEMENTS: &str = "statements-";
 const MEDIA: &str = "media/";
 const VERSION: &str = "format-version";
-/// Within the new data folder, until all is there.
-const STAGE: &str = ".restoring";
 
 #[derive(clap::Args)]
 pub struct BackupOptions {
@@ -43,17 +44,6 @@ pub struct BackupOptions {
     /// How many generations of the statements the backup keeps
     #[arg(long, env = "KNORA_KEEP", default_value = "30", value_name = "N")]
     keep: NonZeroUsize,
-    #[command(flatten)]
-    files: Files,
-}
-
-#[derive(clap::Args)]
-pub struct RestoreOptions {
-    /// A backup
-    source: PathBuf,
-    /// The data folder, which must be new or empty
-    #[arg(long, env = "KNORA_DATA", default_value = "data", value_name = "DIR")]
-    data: PathBuf,
     #[command(flatten)]
     files: Files,
 }
@@ -96,6 +86,23 @@ fn require_same_repository(bag: &Bag, new: &Summary) -> Result<()> {
     Ok(())
 }
 
+/// An original never changes. What is derived from it may have been rebuilt, and its record with it.
+async fn has_current(bag: &Bag, name: &str, archive: &Archive, piece: &Piece) -> Result<bool> {
+    if !bag.has(name) {
+        return Ok(false);
+    }
+    // The files without a stated checksum are small.
+    let sha256 = match &piece.sha256 {
+        Some(stated) => Some(stated.clone()),
+        None => archive.read(&piece.key, &mut std::io::sink()).await?,
+    };
+    if sha256.is_none_or(|sha256| sha256 == bag.manifest[name]) {
+        return Ok(true);
+    }
+    // The bag's copy may be the last one that is whole.
+    Ok(piece.key.ends_with(".original"))
+}
+
 /// Returns how many files it has copied, and those that are missing or damaged.
 async fn add_uploads(bag: &mut Bag, archive: &Archive, names: &BTreeSet<String>) -> Result<(usize, Vec<Violation>)> {
     let uploads = archive.uploads().await?;
@@ -116,7 +123,7 @@ async fn add_uploads(bag: &mut Bag, archive: &Archive, names: &BTreeSet<String>)
             .map_err(|error| faults.push(Violation::new(id, "file-checksum", format!("{error:#}"))));
         for piece in pieces.unwrap_or_default() {
             let name = format!("{MEDIA}{}", piece.key);
-            if !bag.has(&name) {
+            if !has_current(bag, &name, archive, &piece).await? {
                 let mut draft = bag.draft()?;
                 match verified(archive, &piece, &mut draft).await? {
                     Ok(sha256) => bag.add(&name, draft, sha256).map(|()| copied += 1)?,
@@ -147,50 +154,5 @@ pub fn backup(BackupOptions { folder, destination, keep, files }: &BackupOptions
     faults.iter().for_each(|fault| println!("{fault}"));
     ensure!(faults.is_empty(), "the backup has all but {} files, which are missing or damaged", faults.len());
     eprintln!("Backed up the statements, and copied {copied} new files.");
-    Ok(())
-}
-
-async fn restore_uploads(bag: &Bag, archive: &Archive) -> Result<usize> {
-    let names: Vec<_> = bag.manifest.keys().filter_map(|name| Some((name, name.strip_prefix(MEDIA)?))).collect();
-    let bar = bar("files", Some(names.len()))?;
-    for (name, key) in &names {
-        archive.write(key, |file| bag.read(name, file)).await?;
-        let lacks_master = name.strip_suffix("pyramid.tif").is_some_and(|stem| !bag.has(&format!("{stem}master.jp2")));
-        if let Some(id) = key.rsplit('/').next().and_then(Archive::id_of).filter(|_| lacks_master) {
-            archive.complete(&id).await?;
-        }
-        bar.inc(1);
-    }
-    Ok(names.len())
-}
-
-fn restore_into(bag: &Bag, stage: &Path, files: &Files) -> Result<usize> {
-    let name =
-        bag.manifest.keys().find(|name| name.starts_with(STATEMENTS)).context("the backup was never finished")?;
-    DataFolder::create(stage)?;
-    bag.read(VERSION, &mut File::create(stage.join(VERSION))?)?;
-    let store = Store::open(&DataFolder::open(stage)?)?;
-    bag.read(name, &mut bar("checking", None)?.wrap_write(std::io::sink()))?;
-    store.load_dump(BufReader::new(bar("loading", None)?.wrap_read(File::open(bag.path(name))?)))?;
-    File::open(stage.join(VERSION))?.sync_all()?;
-    files.media_folder.media_data.as_deref().map(DataFolder::create).transpose()?;
-    Runtime::new()?.block_on(restore_uploads(bag, &files.archive(stage)?))
-}
-
-pub fn restore(RestoreOptions { source, data, files }: &RestoreOptions) -> Result<()> {
-    let bag = Bag::open(source).with_context(|| format!("cannot restore from {}", source.display()))?;
-    let is_harmless = |entry: fs::DirEntry| entry.file_name() == STAGE || entry.file_name() == "lost+found";
-    let is_empty = !data.exists() || data.read_dir()?.all(|entry| entry.is_ok_and(is_harmless));
-    ensure!(is_empty, "{} is not empty, and a restore never overwrites data", data.display());
-    let stage = data.join(STAGE);
-    _ = fs::remove_dir_all(&stage);
-    let count = restore_into(&bag, &stage, files).inspect_err(|_| _ = fs::remove_dir_all(&stage))?;
-    // The version comes last, since it is what makes a data folder.
-    let mut names = stage.read_dir()?.map(|entry| Ok(entry?.file_name())).collect::<Result<Vec<_>>>()?;
-    names.sort_by_key(|name| name == VERSION);
-    names.iter().try_for_each(|name| fs::rename(stage.join(name), data.join(name)))?;
-    fs::remove_dir(stage)?;
-    File::open(data)?.sync_all()?;
-    eprintln!("Restored the statements and {count} files.");
     Ok(())
 }

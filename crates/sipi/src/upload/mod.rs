@@ -1,7 +1,7 @@
 //! Taking files in. An upload is whole or absent: its record is written last, and whatever a crash
 //! leaves without a record is swept away.
 
-mod convert;
+pub mod convert;
 mod masters;
 pub mod playback;
 mod quota;
