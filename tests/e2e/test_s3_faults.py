@@ -87,7 +87,6 @@ def test_without_a_fault_the_proxy_changes_nothing_and_a_temporary_name_works_on
     assert (again.status_code, "upload the file again" in again.text) == (400, True)
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_copy_that_fails_inside_a_200_never_gives_a_resource_without_its_original(server):
     """S3 sends the status of a copy before it has made the copy."""
     member = server.member
@@ -102,7 +101,6 @@ def test_a_copy_that_fails_inside_a_200_never_gives_a_resource_without_its_origi
     assert_whole(member, body["iri"])
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_temporary_upload_outlasts_a_storage_that_is_too_busy_to_copy_it(server):
     member = server.member
     body = unsaved(member)

@@ -88,7 +88,14 @@ pub const PENDING: &str = "pending";
 const WORK: &str = "work";
 /// S3 copies no larger object in one request.
 const MAX_COPY_BYTES: u64 = 5 << 30;
+const MAX_PARTS: u64 = 10_000;
+const CLAIM_ATTEMPTS: u32 = 4;
 const CHUNK_BYTES: usize = 256 << 10;
+
+/// As small as S3's limit on the number of parts allows, from 10 MiB.
+fn part_bytes(size: u64) -> usize {
+    size.div_ceil(MAX_PARTS).max(10 << 20) as usize
+}
 
 pub fn pending_key(id: Id) -> Key {
     Key::from_iter([PENDING, &id.to_string()])
@@ -168,7 +175,8 @@ impl Store {
 
     pub async fn keep(&self, file: NamedTempFile, key: &Key) -> Result<()> {
         if self.copies.is_some() {
-            return self.upload(chunks_of(file.reopen()?, None).await?, key).await;
+            let size = file.as_file().metadata()?.len();
+            return self.upload(chunks_of(file.reopen()?, None).await?, size, key).await;
         }
         let file = tokio::task::spawn_blocking(move || file.as_file().sync_all().map(|()| file)).await??;
         let name = file.path().file_name().unwrap_or_default().to_string_lossy();
@@ -176,8 +184,9 @@ impl Store {
     }
 
     /// In parts, if it is large.
-    async fn upload(&self, mut chunks: Chunks, key: &Key) -> Result<()> {
-        let mut writer = BufWriter::new(self.objects.clone(), key.clone()).with_max_concurrency(2);
+    async fn upload(&self, mut chunks: Chunks, size: u64, key: &Key) -> Result<()> {
+        let mut writer =
+            BufWriter::with_capacity(self.objects.clone(), key.clone(), part_bytes(size)).with_max_concurrency(2);
         let send = async {
             while let Some(chunk) = chunks.try_next().await? {
                 writer.put(chunk).await?;
@@ -194,12 +203,20 @@ impl Store {
             .map_err(|error| error.downcast::<object_store::Error>().map_or_else(Into::into, Into::into))
     }
 
-    pub async fn rename(&self, from: &Key, to: &Key) -> Result<()> {
-        if self.copies.is_none() || self.head(from).await?.ok_or_else(Error::no_such_file)?.size <= MAX_COPY_BYTES {
-            return found(self.objects.rename(from, to).await)?.ok_or_else(Error::no_such_file);
+    /// When this returns, the copy is there. In a folder it is a second link to the same file.
+    pub async fn copy(&self, from: &Key, to: &Key) -> Result<()> {
+        let size = self.head(from).await?.ok_or_else(Error::no_such_file)?.size;
+        if self.copies.is_some() && size > MAX_COPY_BYTES {
+            self.upload(self.stream(from, None).await?.ok_or_else(Error::no_such_file)?, size, to).await?;
+        } else {
+            found(self.objects.copy(from, to).await)?.ok_or_else(Error::no_such_file)?;
         }
-        self.upload(self.stream(from, None).await?.ok_or_else(Error::no_such_file)?, to).await?;
-        self.delete(from).await
+        // S3 reports a failed copy within an answer of 200, which the library does not always notice.
+        if self.head(to).await?.is_none_or(|copy| copy.size != size) {
+            tracing::error!("the media storage has not made the copy {to}, although it answered with success");
+            return Err(Error::Unavailable("the media storage has failed to copy the file: try again later"));
+        }
+        Ok(())
     }
 
     pub async fn stream(&self, key: &Key, range: Option<Range<u64>>) -> Result<Option<Chunks>> {
@@ -240,12 +257,23 @@ impl Store {
         Ok(())
     }
 
-    /// Creates an empty object; false if it exists. Of several callers exactly one succeeds.
-    pub async fn create(&self, key: &Key) -> Result<bool> {
-        match self.objects.put_opts(key, Bytes::new().into(), PutMode::Create.into()).await {
-            Err(object_store::Error::AlreadyExists { .. }) => Ok(false),
-            other => Ok(other.map(|_| true)?),
+    /// Creates an object that holds `token`; false if it exists with another. Of several callers with
+    /// tokens of their own, exactly one succeeds.
+    pub async fn claim(&self, key: &Key, token: &str) -> Result<bool> {
+        for attempt in 1..=CLAIM_ATTEMPTS {
+            match self.objects.put_opts(key, token.to_owned().into(), PutMode::Create.into()).await {
+                Ok(_) => return Ok(true),
+                Err(object_store::Error::AlreadyExists { .. }) => {}
+                Err(error) => return Err(error.into()),
+            }
+            // It may be our own, from an attempt whose answer was lost. If there is none, S3 has
+            // reported a conflict and wants the request again.
+            if let Some(holder) = self.get(key).await? {
+                return Ok(holder == token);
+            }
+            tokio::time::sleep(Duration::from_millis(50) * attempt).await;
         }
+        Err(Error::Unavailable("the media storage reports conflicts: try again later"))
     }
 
     pub async fn get(&self, key: &Key) -> Result<Option<Bytes>> {

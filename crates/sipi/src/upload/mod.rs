@@ -40,6 +40,8 @@ pub struct Uploads {
     shares: Mutex<HashMap<Id, Share>>,
     /// The temporary uploads that this server is saving. Not every S3 server makes a claim atomically.
     adopting: Mutex<HashSet<Id>>,
+    /// The tokens of claims that a fault of the storage has kept this server from giving up.
+    unreleased: Mutex<HashMap<Id, String>>,
     masters: mpsc::UnboundedSender<Id>,
 }
 
@@ -54,6 +56,7 @@ impl Uploads {
             quota,
             shares: Mutex::default(),
             adopting: Mutex::default(),
+            unreleased: Mutex::default(),
             masters,
         });
         uploads.sweep().await?;
@@ -107,7 +110,7 @@ impl Uploads {
     async fn complete(&self, area: Area, record: Record, write: impl Future<Output = Result<()>>) -> Result<Record> {
         let written = async {
             if area == Area::Files {
-                self.store.create(&pending_key(record.id)).await?;
+                self.store.put(&pending_key(record.id), "").await?;
             }
             write.await?;
             self.store.put_record(area, &record).await

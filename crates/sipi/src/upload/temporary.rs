@@ -1,5 +1,5 @@
 //! Temporary uploads of the GUI flow. They are converted at once, so that a damaged file is refused
-//! while the user looks on, and saving only has to move their files.
+//! while the user looks on, and saving only has to copy their files within the storage.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -88,24 +88,40 @@ impl Uploads {
         tokio::spawn(adopt).await?
     }
 
+    /// The temporary upload stays until the permanent one is whole, so that saving can be tried again.
     async fn claim(&self, old: Id, record: Record) -> Result<Record> {
-        if !self.store.create(&Part::Claim.key(Area::Temporary, old)).await? {
-            return Err(unknown());
+        let key = Part::Claim.key(Area::Temporary, old);
+        let token = self.unreleased.lock().remove(&old).unwrap_or_else(|| Id::random().to_string());
+        match self.store.claim(&key, &token).await {
+            Ok(true) => {}
+            Ok(false) => return Err(unknown()),
+            Err(error) => {
+                // The claim may have been stored all the same.
+                self.unreleased.lock().insert(old, token);
+                return Err(error);
+            }
         }
-        // An earlier claim may have come and gone since the record was read.
-        let adopted = match self.temporary(old).await? {
-            Some(_) => self.move_files(old, record).await,
-            None => Err(unknown()),
-        };
-        _ = self.remove_temporary(old).await;
+        let adopted = self.copy_files(old, record).await;
+        match &adopted {
+            Ok(_) | Err(Error::NotFound(_)) => _ = self.remove_temporary(old).await,
+            Err(_) => {
+                if self.store.delete(&key).await.is_err() {
+                    self.unreleased.lock().insert(old, token);
+                }
+            }
+        }
         adopted.map_err(|error| if matches!(error, Error::NotFound(_)) { unknown() } else { error })
     }
 
-    async fn move_files(&self, old: Id, record: Record) -> Result<Record> {
-        let (new, count) = (record.id, if record.image.is_some() { 3 } else { 1 });
+    async fn copy_files(&self, old: Id, record: Record) -> Result<Record> {
+        // An earlier claim may have come and gone since the record was read.
+        self.temporary(old).await?.ok_or_else(Error::no_such_file)?;
+        let new = record.id;
+        let parts: &[Part] =
+            if record.image.is_some() { &[Part::Original, Part::Pyramid, Part::Preview] } else { &[Part::Original] };
         let write = async {
-            for part in [Part::Original, Part::Pyramid, Part::Preview].into_iter().take(count) {
-                self.store.rename(&part.key(Area::Temporary, old), &part.key(Area::Files, new)).await?;
+            for part in parts {
+                self.store.copy(&part.key(Area::Temporary, old), &part.key(Area::Files, new)).await?;
             }
             Ok(())
         };
@@ -114,6 +130,7 @@ impl Uploads {
 
     pub async fn remove_temporary(&self, id: Id) -> Result<()> {
         self.shares.lock().remove(&id);
+        self.unreleased.lock().remove(&id);
         self.store.remove(Area::Temporary, id).await
     }
 
