@@ -122,7 +122,6 @@ PASSING = {
 }
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("fault", PASSING.values(), ids=PASSING)
 def test_a_passing_fault_still_ends_in_a_saved_resource(server, fault):
     member = server.member
@@ -133,7 +132,6 @@ def test_a_passing_fault_still_ends_in_a_saved_resource(server, fault):
     assert_whole(member, body["iri"])
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize(
     ("status", "code"),
     [(400, "AuthorizationHeaderMalformed"), (301, "PermanentRedirect"), (404, "NoSuchBucket")],
@@ -178,7 +176,6 @@ def test_no_session_token_and_no_checksum_is_sent_unasked(server):
     assert not names & {"x-amz-security-token", "x-amz-checksum-sha256"}
 
 
-@pytest.mark.xfail(strict=True)
 def test_a_session_token_goes_with_every_request(tmp_path):
     token = "the/token+of=a-role"
     with behind_a_proxy(tmp_path, KNORA_S3_SESSION_TOKEN=token) as server:
@@ -187,7 +184,6 @@ def test_a_session_token_goes_with_every_request(tmp_path):
         assert token not in server.api_process.output()
 
 
-@pytest.mark.xfail(strict=True)
 def test_with_checksums_every_object_is_sent_with_its_sha256(tmp_path):
     """A bucket with Object Lock takes no object without one."""
     with behind_a_proxy(tmp_path, KNORA_S3_CHECKSUMS="true") as server:

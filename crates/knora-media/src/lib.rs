@@ -76,6 +76,8 @@ pub fn refusal(status: u16, message: String) -> Error {
         400 => Error::Invalid(message),
         413 => Error::TooLarge(message),
         503 => Error::Busy(message),
+        // Any other cause of a 500 is hidden from us too.
+        500 if message.starts_with("the media storage") => Error::Failed(message),
         401..=499 | 507 => Error::Failed(format!("the media server refused the file: {message}")),
         _ => Error::Internal(format!("the media server answered {status}: {message}")),
     }

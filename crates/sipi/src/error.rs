@@ -135,6 +135,9 @@ impl From<object_store::Error> for Error {
             return anyhow::Error::from(error).into();
         }
         tracing::error!("{error}");
+        if crate::bucket::is_refusal(&error) {
+            return Self::Unreadable("the media storage refuses the server's requests: its log has the cause".into());
+        }
         Self::Unavailable("the media storage cannot be reached: try again later")
     }
 }

@@ -94,9 +94,10 @@ async fn health(State(server): Server) -> Json<Value> {
     Json(json!({"status": "ok", "version": env!("CARGO_PKG_VERSION"), "uptime_seconds": uptime}))
 }
 
+/// Not by HEAD, whose answer does not tell a missing bucket from a missing object.
 async fn ready(State(server): Server) -> Response {
     let reached = match &server.uploads {
-        Some(uploads) => uploads.store.head(&"ready".into()).await.map(drop),
+        Some(uploads) => uploads.store.get(&"ready".into()).await.map(drop),
         None => Ok(()),
     };
     reached.map_or_else(Error::into_json, |()| Json(json!({"message": "it is ready"})).into_response())
