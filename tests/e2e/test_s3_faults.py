@@ -158,7 +158,6 @@ def test_a_storage_that_refuses_is_not_taken_for_absent_nor_its_files_for_missin
     assert member.get(original).content == b"%PDF-1.7\n"
 
 
-@pytest.mark.xfail(strict=True)
 @pytest.mark.parametrize("gui", [False, True], ids=["direct", "temporary"])
 def test_the_original_is_the_first_file_of_an_upload_that_is_sent(server, gui):
     """It can take so long that files sent before it would be swept away as abandoned."""

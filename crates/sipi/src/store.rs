@@ -48,11 +48,13 @@ pub enum Part {
     MasterChecksum,
     Claim,
     Uploader,
+    /// Renewed while a temporary upload is being stored.
+    Heartbeat,
 }
 
 impl Part {
     /// The record comes first, so that an upload stops being complete before it loses a file.
-    const ALL: [Self; 8] = [
+    const ALL: [Self; 9] = [
         Self::Record,
         Self::Original,
         Self::Pyramid,
@@ -60,6 +62,7 @@ impl Part {
         Self::Master,
         Self::MasterChecksum,
         Self::Uploader,
+        Self::Heartbeat,
         Self::Claim,
     ];
 
@@ -72,6 +75,7 @@ impl Part {
             Self::Master => "master.jp2",
             Self::MasterChecksum => "master.sha256",
             Self::Claim => "claim",
+            Self::Heartbeat => "heartbeat",
             Self::Uploader => "uploader.json",
         };
         let name = format!("{id}.{suffix}");

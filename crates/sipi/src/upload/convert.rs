@@ -44,7 +44,8 @@ impl Uploads {
             _ => {}
         }
         check_kind(&name, file_type.kind, file_type.mime_type, expected)?;
-        files.push((Part::Original, file));
+        // It takes longest, and the sweep would remove what waits for it.
+        files.insert(0, (Part::Original, file));
         let record = Record {
             format: FORMAT,
             id: Id::random(),

@@ -112,7 +112,10 @@ impl Uploads {
             if area == Area::Files {
                 self.store.put(&pending_key(record.id), "").await?;
             }
-            write.await?;
+            tokio::select! {
+                written = write => written?,
+                () = self.keep_alive(area, record.id) => {}
+            }
             self.store.put_record(area, &record).await
         };
         if let Err(error) = written.await {
@@ -126,6 +129,18 @@ impl Uploads {
             _ = self.masters.send(record.id);
         }
         Ok(record)
+    }
+
+    /// Renews an upload's marker for ever, so that no server's sweep takes a slow upload for an abandoned one.
+    async fn keep_alive(&self, area: Area, id: Id) {
+        let marker = match area {
+            Area::Files => pending_key(id),
+            Area::Temporary => Part::Heartbeat.key(area, id),
+        };
+        loop {
+            tokio::time::sleep(ABANDONED / 6).await;
+            _ = self.store.put(&marker, "").await;
+        }
     }
 
     /// Removes what has expired or was abandoned, and queues the masters that are missing.
