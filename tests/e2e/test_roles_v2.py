@@ -223,6 +223,8 @@ TABLE = [
     ("GET /admin/files/0E01/{file}", EVERYONE),
     ("GET /admin/audit", SYSTEM),
     ("GET /admin/projects/iri/{project}/audit", ADMIN),
+    ("GET /admin/projects/iri/{project}/deleted", ADMIN),
+    ("POST /admin/projects/iri/{museum}/undelete/{deleted}", ADMIN),
     ("GET /admin/projects", EVERYONE),
     (
         "POST /admin/projects",

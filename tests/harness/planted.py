@@ -363,7 +363,7 @@ class Planted:
         title, twin, note = (self.latest(diary, name) for name in ("title", "twin", "note"))
         for value in (title, twin, note):
             ok(grant_value(owner, value, PRIVATE))
-        ruin = self.public("secretruin")
+        ruin = self.ruin = self.public("secretruin")
         self.public("mourner", related=linked(ruin))
         ok(grant(owner, ruin, PRIVATE))
         self.moment = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")

@@ -48,6 +48,12 @@ class Stage:
         return prop(self.owner, self.thing, "note")["value_ids"][0]
 
     @cached_property
+    def deleted(self):
+        iri = make(self.owner)
+        ok(self.owner.delete(at("resources", iri)))
+        return iri
+
+    @cached_property
     def letter(self):
         return make(self.owner, "Transcript", file=("a.txt", b"Dear"))
 

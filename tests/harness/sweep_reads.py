@@ -165,6 +165,7 @@ EVERYTHING = {"query": "SELECT ?o { ?s ?p ?o FILTER CONTAINS(STR(?o), 'secret') 
 OVERSIGHT = [
     Ask("GET /sparql", options(lambda _: {"params": EVERYTHING}), shown_to=ROOT),
     Ask("POST /sparql", options(lambda _: {"data": EVERYTHING}), shown_to=ROOT),
+    Ask("GET /admin/projects/iri/{museum}/deleted", shown_to=ADMINS, lists=True),
     Ask("GET /admin/audit", shown_to=ROOT, lists=True),
     Ask("GET /admin/projects/iri/{museum}/audit", shown_to=ADMINS, lists=True),
     Ask("GET /admin/projects/iri/{marked}/audit", shown_to=NOBODY, lists=True),

@@ -8,7 +8,7 @@ from .client import KB, text
 from .editing import PUBLIC, bulk_document, linked, mention
 from .museum import M, new, project
 from .planted import iri, last_segment, scan
-from .sweep import NOBODY, ROOT, Ask, body, options, succeeds
+from .sweep import ADMINS, NOBODY, ROOT, Ask, body, options, succeeds
 
 
 def linked_data(function):
@@ -81,6 +81,13 @@ V1 = [
         spends=True,
     ),
     on_hidden("DELETE /v1/resources/{resource}", spends=True),
+    Ask(
+        "POST /admin/projects/iri/{museum}/undelete/{ruin}",
+        tells=succeeds,
+        secret="resource",
+        shown_to=ADMINS,
+        spends=True,
+    ),
     on_hidden("POST /v1/values", new_value("note", text("New"))),
     Ask(
         "POST /v1/values",

@@ -1,6 +1,7 @@
 //! The admin API: projects, groups, users, lists and permissions, as plain JSON.
 
 mod audit;
+mod deleted;
 mod groups;
 mod legal;
 mod lists;
@@ -17,10 +18,19 @@ use crate::Route;
 use crate::exchange::{Exchange, plain, route};
 
 pub fn routes() -> Vec<Route> {
-    [projects::routes, legal::routes, groups::routes, users::routes, lists::routes, permissions::routes, audit::routes]
-        .iter()
-        .flat_map(|it| it())
-        .collect()
+    [
+        projects::routes,
+        legal::routes,
+        groups::routes,
+        users::routes,
+        lists::routes,
+        permissions::routes,
+        audit::routes,
+        deleted::routes,
+    ]
+    .iter()
+    .flat_map(|it| it())
+    .collect()
 }
 
 /// `request` is a method, and a path below `/admin`.

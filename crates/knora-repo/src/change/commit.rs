@@ -83,10 +83,20 @@ impl Edit<'_> {
 impl Change {
     /// Lets `work` change a resource under its lock, with the actor's rights of that moment.
     pub(super) fn edit<T>(&self, iri: &Iri, work: impl FnOnce(&Self, &mut Edit<'_>) -> Result<T>) -> Result<T> {
+        self.edit_as_read(iri, |change| change.view().whole(iri), work)
+    }
+
+    /// Like [`edit`](Self::edit), but `read` finds the resource and the actor's level on it.
+    pub(super) fn edit_as_read<T>(
+        &self,
+        iri: &Iri,
+        read: impl FnOnce(&Self) -> Result<(Arc<Resource>, Access)>,
+        work: impl FnOnce(&Self, &mut Edit<'_>) -> Result<T>,
+    ) -> Result<T> {
         let _lock = self.state.lock([iri]);
         let change = self.refreshed();
         let user = change.actor.logged_in()?.iri.clone();
-        let (old, access) = change.view().whole(iri)?;
+        let (old, access) = read(&change)?;
         // Versions are told apart by their dates, whatever the clock does.
         let now = old.modified.as_ref().or(old.created.as_ref()).map_or_else(Timestamp::now, Timestamp::next);
         let mut edit = Edit { actor: &change.actor, user, now, resource: Resource::clone(&old), access };

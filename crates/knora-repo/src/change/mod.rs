@@ -8,6 +8,7 @@ mod files;
 mod new;
 mod permissions;
 mod resources;
+mod undelete;
 mod uploads;
 mod values;
 

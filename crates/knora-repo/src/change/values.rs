@@ -171,7 +171,7 @@ impl Change {
     }
 
     /// Only values that the actor may see count, since a refusal would give away the others.
-    fn reject_duplicate(
+    pub(super) fn reject_duplicate(
         &self,
         edit: &Edit<'_>,
         property: &Iri,

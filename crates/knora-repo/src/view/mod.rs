@@ -3,6 +3,7 @@
 
 mod audit;
 mod collection;
+mod deleted;
 pub(crate) mod files;
 mod graph;
 mod history;
@@ -25,6 +26,8 @@ use knora_store::{Statements, mapping};
 pub use knora_store::sparql::{Answer, Formats, MAX_QUERY_BYTES};
 
 pub use self::audit::AuditQuery;
+pub use self::deleted::Deleted;
+pub(crate) use self::deleted::can_return;
 pub use self::graph::{Graph, Walk};
 pub use self::history::ResourceVersion;
 pub use self::parts::Context;

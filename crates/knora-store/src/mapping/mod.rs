@@ -12,6 +12,6 @@ pub use admin::{Record, read_directory, read_ended_sessions};
 pub use content::read_content;
 pub use list::read_lists;
 pub(crate) use resource::read_outline;
-pub use resource::{Version, locate_value, read_resource, read_version, resources, values_of_file};
+pub use resource::{Version, deleted, locate_value, read_resource, read_version, resources, values_of_file};
 pub use schema::read_schema;
 pub use standoff::read_mappings;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use knora_model::schema::{Role, Schema};
 use knora_model::vocabulary::{admin, kb, rdf, rdfs};
 use knora_model::{Content, Deletion, Iri, Permissions, Resource, Result, Value};
-use oxigraph::model::{LiteralRef, Term};
+use oxigraph::model::{Literal, LiteralRef, Term};
 
 use super::content::{content_facts, read_content};
 use super::standoff::read_markup;
@@ -65,6 +65,12 @@ pub fn resources(source: &dyn Statements, base: &str, schema: &Schema) -> Result
         iris.extend(source.subjects(rdf::TYPE, named(&class.iri).into())?.into_iter().filter_map(iri_of));
     }
     Ok(iris.into_iter().collect())
+}
+
+/// All that is marked as deleted, of every project: resources, and versions of values.
+pub fn deleted(source: &dyn Statements) -> Result<Vec<Iri>> {
+    let subjects = source.subjects(kb::IS_DELETED, Literal::from(true).as_ref().into())?;
+    Ok(subjects.into_iter().filter_map(iri_of).collect())
 }
 
 /// Any version of a value of `property`.
