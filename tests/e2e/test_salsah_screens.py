@@ -156,6 +156,21 @@ def test_permissions_in_plain_words_open_a_resource(manager, museum, root):
     assert v2.read(museum.client(), iri)["museum:title"]["k:valueAsString"] == "For all"
 
 
+def test_the_deleted_tab_brings_back_a_resource_and_then_its_value(manager, root):
+    iri = make(root, label=f"Anvil {MARKUP}", title=text(MARKUP))
+    ok(root.delete(at("values", v2.read(root, iri)["museum:title"]["@id"])))
+    ok(root.delete(at("resources", iri), params={"deleteComment": MARKUP}))
+    manager.open("manage/0E01/settings")
+    manager.follow("Deleted")
+    entry = manager.page.locator(".deleted .records > li", has_text="Anvil")
+    for words in (f"Reason: {MARKUP}", f"of Anvil {MARKUP}: {MARKUP}"):
+        expect(entry).to_contain_text(words)
+        entry.get_by_role("button", name="Bring back").click()
+    expect(entry).to_have_count(0)
+    manager.sees("It is back:")
+    assert v2.read(root, iri)["museum:title"]["k:valueAsString"] == MARKUP
+
+
 def entries(visitor):
     return visitor.page.locator(".audit .records > li")
 
@@ -330,7 +345,7 @@ def test_every_screen_fits_and_has_no_serious_violation(browser, museum, root, s
     views = ["", "login", "project/0E01", "search?q=seen&", "extended", "add/0E01", "nothing"]
     views += [f"resource/{enc(it)}" for it in (album, pages[0], letter)]
     views += [f"resource/{enc(album)}?view=graph&", "profile", "users", "new-project"]
-    views += ["audit", "manage/0E01/audit"]
+    views += ["audit", "manage/0E01/audit", "manage/0E01/deleted"]
     views += [f"add/0E01?class={enc(M + it)}&" for it in ("Thing", "Picture")]
     views += [
         f"manage/0E01/{it}" for it in ("settings", "members", "groups", "lists", "permissions")

@@ -51,7 +51,7 @@ export const trailOf = (project: Project | undefined, filter: Filter): Promise<T
 
 /** The resource that an entry is about, itself or by one of its values. */
 export const resourceIn = ({ action, about, resource }: Entry): string | null =>
-  resource ?? (action === "permissions-changed" || action === "resource-deleted" ? about : null);
+  resource ?? (action === "permissions-changed" || action.startsWith("resource-") ? about : null);
 
 export interface Names {
   /** Today's names of users, projects, groups and resources. A value has the label of its property. */

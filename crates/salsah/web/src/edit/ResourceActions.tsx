@@ -110,7 +110,7 @@ export function ResourceActions(props: Props): JSX.Element {
         <Opener label="Delete" title="Delete this resource?">
           {(close) => (
             <Form submit="Delete" danger onSubmit={remove} onCancel={close}>
-              <p>“{labelOf(resource)}” will no longer be shown or found. This cannot be undone here.</p>
+              <p>“{labelOf(resource)}” will no longer be shown or found. An administrator can bring it back.</p>
               <Input label="Reason (optional)" name="reason" />
             </Form>
           )}

@@ -21,6 +21,8 @@ const PROJECT_ACTIONS: Named[] = [
   ["permissions-changed", "Permissions changed"],
   ["resource-deleted", "Resource deleted"],
   ["value-deleted", "Value deleted"],
+  ["resource-undeleted", "Resource brought back"],
+  ["value-undeleted", "Value brought back"],
   ["member-added", "Member added"],
   ["member-removed", "Member removed"],
   ...lifeOf("default-permission", "Default permissions"),

@@ -9,6 +9,7 @@ import { useLoad, useTitle, useUser } from "../ui/hooks";
 import { to } from "../ui/router";
 import { Await, Denied } from "../ui/states";
 import { Audit } from "./Audit";
+import { Deleted } from "./Deleted";
 import { Lists } from "./Lists";
 import { Groups, Members } from "./People";
 import { Permissions } from "./Permissions";
@@ -91,6 +92,7 @@ const PARTS: [string, (props: Props) => JSX.Element][] = Object.entries({
   Groups,
   Lists,
   Permissions,
+  Deleted,
   Audit,
 });
 
