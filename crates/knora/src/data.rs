@@ -1,4 +1,4 @@
-//! The commands that work on RDF files, and on a data folder while no server has it.
+//! The commands that work on RDF files, and on a data folder.
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -136,7 +136,8 @@ pub fn import(options: &ImportOptions) -> Result<()> {
 }
 
 pub fn check(options: &CheckOptions) -> Result<()> {
-    let store = options.folder.store()?;
+    let source = options.folder.readable()?;
+    let store = source.store()?;
     let mut violations = with_progress("checking", None, |step| knora_exchange::check_store(&store, step))?;
     if options.files {
         let archive = options.media.archive(&options.folder.data)?;
@@ -176,8 +177,10 @@ pub fn recover(folder: &Folder) -> Result<()> {
 }
 
 pub fn reindex(folder: &Folder) -> Result<()> {
-    let (store, bar) = (folder.store()?, bar("indexing", Some(0))?);
-    let count = Indexer::new(&folder.open()?).rebuild(&store, &|step| show(&bar, step))?;
+    let folder = folder.open()?;
+    let store = Store::open(&folder)?;
+    let bar = bar("indexing", Some(0))?;
+    let count = Indexer::new(&folder).rebuild(&store, &|step| show(&bar, step))?;
     drop(bar);
     eprintln!("Indexed {count} resources.");
     Ok(())
@@ -186,7 +189,8 @@ pub fn reindex(folder: &Folder) -> Result<()> {
 fn export_table(options: &ExportOptions) -> Result<()> {
     let (project, class) =
         options.project.as_ref().zip(options.class.as_ref()).context("a table needs --project and --class")?;
-    let repository = Repository::open(&options.folder.open()?, Settings::default())?;
+    let source = options.folder.readable()?;
+    let repository = Repository::open(&source.folder, Settings::default())?;
     let exported = knora_exchange::table::export(&repository, &repository.operator(), project, class);
     let (text, rows) = repository.close().and(exported)?;
     let folder = options.output.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(".".as_ref());
@@ -202,7 +206,8 @@ pub fn export(options: &ExportOptions) -> Result<()> {
         return export_table(options);
     }
     ensure!(options.class.is_none(), "--class needs --format csv");
-    let store = options.folder.store()?;
+    let source = options.folder.readable()?;
+    let store = source.store()?;
     let count = with_progress("writing", None, |step| {
         knora_exchange::export(&store, options.project.as_deref(), &options.output, step)
     })?;

@@ -13,6 +13,8 @@ use sipi::{Archive, Piece};
 use crate::folder::{Files, Folder};
 use crate::progress::bar;
 
+const MIN_AGE_WHILE_RUNNING: Duration = Duration::from_secs(3600);
+
 #[derive(clap::Args)]
 pub struct GcOptions {
     #[command(flatten)]
@@ -89,10 +91,20 @@ pub async fn check(store: &Store, archive: &Archive, imgroot: Option<&Path>) -> 
 }
 
 pub fn gc(options: &GcOptions) -> Result<()> {
-    let (store, archive) = (options.folder.store()?, options.files.archive(&options.folder.data)?);
-    store.require_record()?;
-    let (runtime, files) = (tokio::runtime::Runtime::new()?, store.files()?);
+    options.folder.open()?;
+    let archive = options.files.archive(&options.folder.data)?;
+    let runtime = tokio::runtime::Runtime::new()?;
+    // Before the statements, so that an upload which is old enough has had its time to be named.
     let uploads = runtime.block_on(archive.uploads())?;
+    let source = options.folder.readable()?;
+    ensure!(
+        !source.is_copy() || options.min_age >= MIN_AGE_WHILE_RUNNING || options.dry_run,
+        "while the server runs, --min-age must be at least {}: a younger upload may be about to be saved",
+        MIN_AGE_WHILE_RUNNING.as_secs()
+    );
+    let store = source.store()?;
+    store.require_record()?;
+    let files = store.files()?;
     let mut orphans = orphans(&uploads, files.keys());
     ensure!(
         orphans.len() < uploads.len().max(1) || options.force || options.dry_run,

@@ -2,10 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use knora_store::{DataFolder, ExternalStore, Store};
 use sipi::{Archive, BucketOptions};
+use tempfile::TempDir;
 use url::Url;
+
+use crate::progress::bar;
+use crate::socket;
 
 #[derive(clap::Args)]
 pub struct StoreOptions {
@@ -56,8 +60,36 @@ impl Folder {
         Ok(folder)
     }
 
+    /// For a command that only reads the statements.
+    pub fn readable(&self) -> Result<Readable> {
+        let folder = self.open()?;
+        let Some(server) = socket::connect(&folder, socket::STATEMENTS) else {
+            return Ok(Readable { folder, copy: None });
+        };
+        let no_room = "cannot copy the statements of the running server: set TMPDIR to a folder with room";
+        let mut statements = tempfile::tempfile().context(no_room)?;
+        socket::receive_statements(server, &mut statements)?;
+        let copy = TempDir::with_prefix("knora-").context(no_room)?;
+        // Only its owner can read this one.
+        let folder = DataFolder::create(&copy.path().join("data"))?;
+        Store::open(&folder)?.load_dump(bar("loading", None)?.wrap_read(statements)).context(no_room)?;
+        Ok(Readable { folder, copy: Some(copy) })
+    }
+}
+
+/// The data folder itself, or while a server has that, a temporary copy of its statements at one moment.
+pub struct Readable {
+    pub folder: DataFolder,
+    copy: Option<TempDir>,
+}
+
+impl Readable {
+    pub fn is_copy(&self) -> bool {
+        self.copy.is_some()
+    }
+
     pub fn store(&self) -> Result<Store> {
-        Ok(Store::open(&self.open()?)?)
+        Ok(Store::open(&self.folder)?)
     }
 }
 

@@ -12,6 +12,7 @@ mod progress;
 mod project;
 mod remote;
 mod serve;
+mod socket;
 
 use std::io::Write;
 

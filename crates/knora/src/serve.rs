@@ -20,7 +20,7 @@ use url::Url;
 
 use crate::bridge::{LocalMediaServer, LocalPreflight};
 use crate::folder::StoreOptions;
-use crate::{backup, demo};
+use crate::{demo, socket};
 
 const INGEST_PORT: u16 = 3340;
 
@@ -143,14 +143,17 @@ pub fn run(options: Options) -> Result<()> {
     let repository = (options.role != Role::Media).then(|| Repository::open(&folder, settings)).transpose()?;
     if let Some(repository) = &repository {
         repository.maintenance().require_record()?;
-        let listening = backup::socket::listen(&folder, repository.clone());
-        listening.unwrap_or_else(|error| tracing::warn!("no backup can be taken while this server runs: {error}"));
+        let source = repository.clone();
+        let send = move |stream| Ok(source.maintenance().dump(stream)?);
+        if let Err(error) = socket::listen(&folder, socket::STATEMENTS, send) {
+            tracing::warn!("no backup can be taken while this server runs: {error}");
+        }
     }
     let runtime = tokio::runtime::Runtime::new()?;
     let served = runtime.block_on(serve(options, &folder, repository.clone()));
     runtime.shutdown_background();
     if let Some(repository) = repository {
-        _ = std::fs::remove_file(folder.path(backup::socket::NAME));
+        _ = std::fs::remove_file(folder.path(socket::STATEMENTS));
         repository.maintenance().checkpoint()?;
     }
     served

@@ -6,18 +6,16 @@
 mod bag;
 mod generations;
 mod restore;
-pub mod socket;
 mod verify;
 
 use std::collections::BTreeSet;
 use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail, ensure};
-use knora_model::{Error, Timestamp, Violation};
-use knora_store::dump::{self, Summary};
+use anyhow::{Context, Result, ensure};
+use knora_model::{Timestamp, Violation};
+use knora_store::dump::Summary;
 use knora_store::{DataFolder, Store};
 use sipi::{Archive, Piece};
 use tempfile::NamedTempFile;
@@ -30,6 +28,7 @@ pub use self::verify::{VerifyOptions, verify};
 use crate::files::verified;
 use crate::folder::{Files, Folder};
 use crate::progress::bar;
+use crate::socket;
 
 const MEDIA: &str = "media/";
 const VERSION: &str = "format-version";
@@ -50,21 +49,14 @@ pub struct BackupOptions {
 
 fn take_statements(bag: &Bag, folder: &DataFolder) -> Result<NamedTempFile> {
     let mut draft = bag.draft()?;
-    let bar = bar("bytes", None)?;
-    match Store::open(folder) {
-        Ok(store) => {
-            store.require_record()?;
-            store.identify()?;
-            store.dump(bar.wrap_write(&mut draft))?;
-        }
-        Err(busy @ Error::Busy(_)) => {
-            std::io::copy(&mut socket::connect(folder).context(busy)?, &mut bar.wrap_write(&mut draft))?;
-        }
-        Err(other) => bail!(other),
+    if let Some(server) = socket::connect(folder, socket::STATEMENTS) {
+        socket::receive_statements(server, draft.as_file_mut())?;
+        return Ok(draft);
     }
-    let mut end = String::new();
-    _ = draft.seek(SeekFrom::End(-(dump::END.len() as i64))).and_then(|_| draft.read_to_string(&mut end));
-    ensure!(end == dump::END, "the server has not sent all its statements: see its log");
+    let store = Store::open(folder)?;
+    store.require_record()?;
+    store.identify()?;
+    store.dump(bar("bytes", None)?.wrap_write(&mut draft))?;
     Ok(draft)
 }
 
