@@ -228,7 +228,6 @@ def test_no_destructor_runs_under_the_threads_that_have_the_store(tmp_path):
 def test_a_lost_password_is_reset_and_the_old_sessions_end(tmp_path):
     with Museum(tmp_path) as server:
         root = server.client("root")
-        assert "in use by another knora" in server.command("reset-password", check=False).stderr
         server.stop()
         password = server.command("reset-password").stdout.split()[5]
         assert (

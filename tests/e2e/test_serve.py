@@ -57,10 +57,7 @@ def test_a_bad_setting_stops_the_start(tmp_path, setting, cause):
 
 def test_a_folder_in_use_or_of_a_newer_format_is_refused_by_name(tmp_path):
     with Knora(tmp_path) as server:
-        assert (
-            "is in use"
-            in run("knora", "import", "--data", server.data, *FIXTURES, check=False).stderr
-        )
+        assert "is in use" in run("knora", "serve", "--data", server.data, check=False).stderr
     (server.data / "format-version").write_text("2\n")
     assert "format version 2" in run("knora", "serve", "--data", server.data, check=False).stderr
 

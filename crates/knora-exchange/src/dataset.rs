@@ -38,11 +38,16 @@ pub(crate) fn format_of(path: &Path) -> Result<RdfFormat> {
 
 impl Dataset {
     pub fn read_file(&mut self, path: &Path) -> Result<()> {
+        self.read(path, &Self::content_of(path)?)
+    }
+
+    /// The bytes of a file that is not too large to [`read`](Self::read).
+    pub fn content_of(path: &Path) -> Result<Vec<u8>> {
         let unreadable = |error| Error::Invalid(format!("{}: {error}", path.display()));
         if std::fs::metadata(path).map_err(unreadable)?.len() > MAX_FILE_BYTES {
             refuse!(TooLarge, "{} is larger than {MAX_FILE_BYTES} bytes: split it", path.display());
         }
-        self.read(path, &std::fs::read(path).map_err(unreadable)?)
+        std::fs::read(path).map_err(unreadable)
     }
 
     /// `name` gives the format, and stands in messages.

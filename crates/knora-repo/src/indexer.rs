@@ -75,6 +75,14 @@ impl Indexer {
         index.close().map(|()| count)
     }
 
+    /// Like [`rebuild`](Self::rebuild), for the index that is in use. What is written meanwhile is queued.
+    pub(crate) fn renew(&self, store: &Store) -> Result<usize> {
+        let mut slot = self.suspend();
+        let (index, stamp, count) = self.build(store, &|_| {})?;
+        *slot = Some((index, stamp));
+        Ok(count)
+    }
+
     /// Indexes the `resources` of `source`, which are what `load` then adds to the store or changes there.
     pub fn importing<S: Statements, T>(
         self,

@@ -39,6 +39,11 @@ impl<'a> Maintenance<'a> {
         result
     }
 
+    /// Makes the search index anew, and returns the number of resources. Only searches have to wait.
+    pub fn reindex(self) -> Result<usize> {
+        self.state.indexer.renew(&self.state.store)
+    }
+
     /// Writes all statements of one moment as N-Quads.
     pub fn dump(self, out: impl Write) -> Result<()> {
         self.state.store.dump(out)

@@ -5,14 +5,15 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValue, PossibleValuesParser};
-use indicatif::ProgressBar;
-use knora_exchange::{Dataset, Import, Transformation};
+use knora_exchange::{Dataset, Transformation};
 use knora_model::Violation;
-use knora_repo::{Indexer, Repository, Settings, Step};
+use knora_repo::{Indexer, Repository, Settings};
 use knora_store::Store;
 
 use crate::folder::{Files, Folder};
-use crate::progress::{bar, with_progress};
+use crate::orders::{self, Order};
+use crate::progress::{bar, show, with_progress};
+use crate::report::Report;
 use crate::serve::password_from;
 
 #[derive(clap::Args)]
@@ -82,16 +83,6 @@ pub struct TransformOptions {
     output: PathBuf,
 }
 
-fn show(bar: &ProgressBar, step: Step) {
-    match step {
-        Step::Total(total) => {
-            bar.set_position(0);
-            bar.set_length(total as u64);
-        }
-        Step::Indexed => bar.inc(1),
-    }
-}
-
 /// One line each, on standard output. A reader that stops early, such as `head`, is no error.
 fn report(violations: &[Violation]) {
     let mut out = std::io::BufWriter::new(std::io::stdout().lock());
@@ -99,40 +90,23 @@ fn report(violations: &[Violation]) {
 }
 
 pub fn import(options: &ImportOptions) -> Result<()> {
-    let folder = options.folder.create()?;
-    let store = Store::open(&folder)?;
-    let import = with_progress("reading", Some(options.files.len()), |step| {
-        let mut dataset = Dataset::default();
-        options.files.iter().try_for_each(|file| dataset.read_file(file).map(|()| step(1)))?;
-        Import::prepare(&store, dataset)
-    })?;
-    import.notices.iter().for_each(|notice| eprintln!("note: {notice}"));
-
-    let length = Some(import.statements());
-    let violations = with_progress("checking", length, |step| import.violations(step))?;
-    report(&violations);
-    let count = violations.len();
-    ensure!(
-        count == 0 || options.accept_violations,
-        "nothing was imported: mend the {count} violations, or give --accept-violations"
-    );
-
-    let (bar, statements) = (bar("indexing", length)?, import.statements());
-    let load = |import: Import<'_>| {
-        bar.set_message("storing");
-        show(&bar, Step::Total(statements));
-        import.commit(|steps| bar.inc(steps as u64))
-    };
-    let resources = |import: &Import<'_>, schema: &_| import.affected_resources(schema, count > 0);
-    let summary = Indexer::new(&folder).importing(&store, import, resources, &|step| show(&bar, step), load)?;
-    drop(bar);
-    summary.iter().for_each(|(graph, statements)| eprintln!("{statements:>10}  {graph}"));
-    let imported = summary.values().sum();
-    if imported > 0 {
-        knora_repo::audit::note_import(&store, None, imported)?;
+    let ImportOptions { folder, accept_violations, files } = options;
+    let folder = folder.create()?;
+    if let Some(server) = orders::connect(&folder) {
+        let mut contents = Vec::new();
+        for file in files {
+            contents.push(Dataset::content_of(file)?);
+        }
+        let names = files.iter().map(|file| file.display().to_string());
+        let files = names.zip(contents.iter().map(|content| content.len() as u64)).collect();
+        return orders::give(server, &Order::Import { accept_violations: *accept_violations, files }, &contents);
     }
-    eprintln!("Imported {imported} statements, with {count} violations.");
-    Ok(())
+    let store = Store::open(&folder)?;
+    let mut dataset = Dataset::default();
+    for file in bar("reading", Some(files.len()))?.wrap_iter(files.iter()) {
+        dataset.read_file(file)?;
+    }
+    Report::of(|report| crate::import::import(&folder, &store, dataset, *accept_violations, report)).print()
 }
 
 pub fn check(options: &CheckOptions) -> Result<()> {
@@ -178,6 +152,9 @@ pub fn recover(folder: &Folder) -> Result<()> {
 
 pub fn reindex(folder: &Folder) -> Result<()> {
     let folder = folder.open()?;
+    if let Some(server) = orders::connect(&folder) {
+        return orders::give(server, &Order::Reindex, &[]);
+    }
     let store = Store::open(&folder)?;
     let bar = bar("indexing", Some(0))?;
     let count = Indexer::new(&folder).rebuild(&store, &|step| show(&bar, step))?;
@@ -225,12 +202,21 @@ pub fn transform(options: &TransformOptions) -> Result<()> {
 }
 
 pub fn reset_password(PasswordOptions { folder, user }: &PasswordOptions) -> Result<()> {
-    let (repository, chosen) =
-        (Repository::open(&folder.open()?, Settings::default())?, password_from("KNORA_PASSWORD"));
+    let folder = folder.open()?;
+    let chosen = password_from("KNORA_PASSWORD");
     let password = chosen.clone().unwrap_or_else(knora_model::random_id);
-    repository.reset_password(user, &password)?;
+    let mut repository = None;
+    match orders::connect(&folder) {
+        Some(server) => {
+            orders::give(server, &Order::ResetPassword { user: user.clone(), password: password.clone() }, &[])?
+        }
+        None => repository.insert(Repository::open(&folder, Settings::default())?).reset_password(user, &password)?,
+    }
     if chosen.is_none() {
         println!("The password of {user} is {password} (shown this once)");
     }
-    Ok(repository.close()?)
+    if let Some(repository) = repository {
+        repository.close()?;
+    }
+    Ok(())
 }

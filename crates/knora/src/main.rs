@@ -7,10 +7,13 @@ mod demo;
 mod fedora;
 mod files;
 mod folder;
+mod import;
 mod ingest;
+mod orders;
 mod progress;
 mod project;
 mod remote;
+mod report;
 mod serve;
 mod socket;
 

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use knora_repo::Step;
 
 /// It shows on a terminal only.
 pub fn bar(what: &'static str, length: Option<usize>) -> Result<ProgressBar> {
@@ -16,6 +17,17 @@ pub fn bar(what: &'static str, length: Option<usize>) -> Result<ProgressBar> {
     let bar = bar.with_message(what).with_finish(ProgressFinish::AndClear);
     bar.enable_steady_tick(Duration::from_millis(200));
     Ok(bar)
+}
+
+/// Shows a step of indexing.
+pub fn show(bar: &ProgressBar, step: Step) {
+    match step {
+        Step::Total(total) => {
+            bar.set_position(0);
+            bar.set_length(total as u64);
+        }
+        Step::Indexed => bar.inc(1),
+    }
 }
 
 /// Runs `work` under a bar. `work` reports its steps.

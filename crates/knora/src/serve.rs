@@ -20,7 +20,7 @@ use url::Url;
 
 use crate::bridge::{LocalMediaServer, LocalPreflight};
 use crate::folder::StoreOptions;
-use crate::{demo, socket};
+use crate::{demo, orders, socket};
 
 const INGEST_PORT: u16 = 3340;
 
@@ -148,12 +148,19 @@ pub fn run(options: Options) -> Result<()> {
         if let Err(error) = socket::listen(&folder, socket::STATEMENTS, send) {
             tracing::warn!("no backup can be taken while this server runs: {error}");
         }
+        if options.writer_url.is_none()
+            && let Err(error) = orders::listen(&folder, repository.clone())
+        {
+            tracing::warn!("no command can change the data while this server runs: {error}");
+        }
     }
     let runtime = tokio::runtime::Runtime::new()?;
     let served = runtime.block_on(serve(options, &folder, repository.clone()));
     runtime.shutdown_background();
     if let Some(repository) = repository {
-        _ = std::fs::remove_file(folder.path(socket::STATEMENTS));
+        for name in [socket::STATEMENTS, orders::SOCKET] {
+            _ = std::fs::remove_file(folder.path(name));
+        }
         repository.maintenance().checkpoint()?;
     }
     served
