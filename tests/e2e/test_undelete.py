@@ -22,7 +22,7 @@ from harness.editing import (
     read,
     remove,
 )
-from harness.museum import Museum, project
+from harness.museum import Museum, new, project
 from harness.ontologies import Ontology, restriction
 
 FULL_TEXT = {"searchtype": "fulltext"}
@@ -171,14 +171,15 @@ def test_a_resource_that_no_longer_fits_its_ontology_stays_deleted(museum, admin
     ontology = Ontology(museum.client("root"), unique("onto"))
     ok(ontology.add_class("Box"))
     ok(ontology.add_property("size"))
-    iri = make(admin, f"http://www.knora.org/ontology/0E01/{ontology.name}#Box")
+    box = f"http://www.knora.org/ontology/0E01/{ontology.name}#Box"
+    iri = ok(admin.create({**new("Thing"), "restype_id": box}))["res_id"]
     ok(admin.delete(at("resources", iri)))
     ok(ontology.restrict("POST", "Box", restriction("size", "1")))
     assert "none was given" in refusal(undelete(admin, iri))
 
 
 def test_the_administrator_of_another_project_cannot_bring_it_back(museum, member):
-    own = new_project(museum.client("root"), ["creator"], ["creator"], template="OPEN")
+    own = new_project(museum.client("root"), [], ["creator"], template="OPEN")
     neighbour = museum.client("creator")
     iri = make(member)
     ok(member.delete(at("resources", iri)))

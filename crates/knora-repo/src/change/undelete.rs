@@ -86,14 +86,14 @@ impl Change {
     fn link_again(&self, edit: &mut Edit<'_>, deleted: &Value, target: &Iri) -> Result<Iri> {
         let schema = self.state.schema.get();
         schema.check_target(&deleted.property, &self.view().outline(target)?.class)?;
-        // The last version has the reason for the deletion in the place of the comment.
-        let mut comment = None;
-        if let Some(previous) = &deleted.previous {
-            let version = mapping::read_version(&self.state.store, previous, &deleted.property, &schema)?;
-            comment = version.and_then(|version| version.comment);
-        }
+        // The last version has who deleted it and why, in the places of the creator and the comment.
+        let earlier = match &deleted.previous {
+            Some(previous) => mapping::read_version(&self.state.store, previous, &deleted.property, &schema)?,
+            None => None,
+        };
+        let Value { creator, comment, .. } = earlier.unwrap_or_else(|| deleted.clone());
         let first = edit.first(deleted.property.clone(), Content::Link { target: target.clone(), count: 1 });
-        let link = Value { comment, order: deleted.order, permissions: deleted.permissions.clone(), ..first };
+        let link = Value { creator, comment, order: deleted.order, permissions: deleted.permissions.clone(), ..first };
         Ok(edit.push(link).iri.clone())
     }
 
