@@ -3,6 +3,7 @@
 pub mod client;
 pub mod cookies;
 pub mod cors;
+pub mod gauges;
 pub mod listen;
 pub mod logs;
 mod observe;

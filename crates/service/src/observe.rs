@@ -45,7 +45,7 @@ fn metrics() -> Response {
     let kibibytes = status.lines().find_map(|it| it.strip_prefix("VmRSS:")?.trim().strip_suffix(" kB")?.parse().ok());
     METRICS.memory.set(kibibytes.unwrap_or(0_i64) << 10);
     METRICS.files.set(std::fs::read_dir("/proc/self/fd").map_or(0, |open| open.count() as i64));
-    let mut text = String::new();
+    let mut text = crate::gauges::text();
     _ = prometheus_client::encoding::text::encode(&mut text, &METRICS.registry);
     ([(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], text).into_response()
 }

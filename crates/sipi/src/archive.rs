@@ -8,15 +8,14 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
 use futures_util::TryStreamExt;
-use iiif::Dimensions;
-use imaging::{Source, pyramid};
+use imaging::Source;
 use object_store::path::Path as Key;
 use sha2::{Digest, Sha256};
 
 use crate::BucketOptions;
 use crate::record::Id;
 use crate::store::{Area, FILES, Part, Store, age, pending_key};
-use crate::upload::convert::{checksum, draw_preview};
+use crate::upload::rebuild::{Rebuilt, give_up_master};
 
 /// The default of `--jpeg-quality`. A record does not say which quality its pyramid had.
 const REBUILT_QUALITY: u8 = 85;
@@ -112,27 +111,19 @@ impl Archive {
     async fn rebuild(&self, id: Id) -> crate::error::Result<bool> {
         let store = &self.0;
         let key = |part: Part| part.key(Area::Files, id);
-        let Some(mut record) = store.record(Area::Files, id).await? else { return Ok(false) };
-        let Some(image) = &mut record.image else { return Ok(false) };
+        let Some(record) = store.record(Area::Files, id).await?.filter(|it| it.image.is_some()) else {
+            return Ok(false);
+        };
         let has = async |part| store.head(&key(part)).await.map(|found| found.is_some());
         if !has(Part::Master).await? || !has(Part::MasterChecksum).await? {
-            store.put(&pending_key(id), "").await?;
-            store.delete(&key(Part::Master)).await?;
+            give_up_master(store, &record).await?;
         }
         if has(Part::Pyramid).await? && has(Part::Preview).await? {
             return Ok(false);
         }
         let original = store.local(&key(Part::Original)).await?.ok_or_else(crate::Error::no_such_file)?;
-        let tiles = store.work_file()?;
-        let index = pyramid::write(&mut Source::open(original.path(), 1, u64::MAX)?, tiles.as_file(), REBUILT_QUALITY)?;
-        // The file value of the preview states this size.
-        let size = Dimensions::new(image.preview_size[0], image.preview_size[1]);
-        let preview = draw_preview(&index, tiles.as_file(), image.dimensions(), size, REBUILT_QUALITY)?;
-        image.pyramid_sha256 = checksum(tiles.as_file())?;
-        image.preview_sha256 = hex::encode(Sha256::digest(&preview));
-        store.keep(tiles, &key(Part::Pyramid)).await?;
-        store.put(&key(Part::Preview), preview).await?;
-        store.put_record(Area::Files, &record).await?;
+        let mut source = Source::open(original.path(), 1, u64::MAX)?;
+        Rebuilt::from(&mut source, record, store, REBUILT_QUALITY)?.keep(store).await?;
         Ok(true)
     }
 

@@ -102,6 +102,9 @@ pub struct MediaOptions {
     /// How long a temporary upload is kept
     #[arg(long, env = "SIPI_TEMP_LIFETIME", default_value = "86400", value_parser = seconds, value_name = "SECONDS")]
     pub temp_lifetime: Duration,
+    /// The time in which the checksum of each stored file is verified once, 90 days by default; 0 for never
+    #[arg(long, env = "SIPI_VERIFY_EVERY", default_value = "7776000", value_parser = seconds, value_name = "SECONDS")]
+    pub verify_every: Duration,
     /// Let anyone use /make_thumbnail without a login
     #[arg(long, env = "SIPI_OPEN_UPLOADS")]
     pub open_uploads: bool,

@@ -18,6 +18,7 @@ mod scripts;
 mod server;
 mod store;
 mod upload;
+mod verification;
 mod workers;
 
 pub use archive::{Archive, Piece};

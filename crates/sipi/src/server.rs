@@ -16,6 +16,7 @@ use crate::record::{FileKind, Id, Record};
 use crate::scripts::Scripts;
 use crate::store::Store;
 use crate::upload::Uploads;
+use crate::verification::Verification;
 use crate::workers::Workers;
 
 pub struct MediaServer {
@@ -26,6 +27,7 @@ pub struct MediaServer {
     pub(crate) preflight: Option<Arc<dyn Preflight>>,
     pub(crate) scripts: Option<Scripts>,
     pub(crate) uploads: Option<Arc<Uploads>>,
+    verification: Option<Arc<Verification>>,
     pub(crate) pictures: Arc<Pictures>,
     pub(crate) watermark: Arc<Watermark>,
     pub(crate) started: Instant,
@@ -53,6 +55,8 @@ impl MediaServer {
             Some(given) => Some(Scripts::start(given.clone(), options, workers.clone(), pictures.clone()).await?),
             None => None,
         };
+        let verified = store.clone().filter(|_| !options.verify_every.is_zero());
+        let verification = verified.map(|it| Verification::start(it, workers.clone(), pictures.clone(), options));
         let uploads = match store {
             Some(store) => Some(Uploads::start(options.clone(), store, workers).await),
             None => None,
@@ -64,6 +68,7 @@ impl MediaServer {
             preflight,
             scripts,
             uploads,
+            verification,
             pictures,
             watermark: watermark.into(),
             started: Instant::now(),
@@ -112,6 +117,15 @@ impl MediaServer {
     /// internal file name, it stays so.
     pub async fn adopt(&self, temporary: &str, name: Option<&str>, expected: Option<FileKind>) -> Result<Record> {
         self.uploads()?.adopt(temporary, name, expected).await
+    }
+
+    /// The names of the stored files that have been found damaged or missing, and could not be made again.
+    /// `None` if the server does not verify them.
+    pub async fn damaged_files(&self) -> Result<Option<Vec<String>>> {
+        match &self.verification {
+            Some(verification) => Ok(Some(verification.damaged_files().await?.into_iter().collect())),
+            None => Ok(None),
+        }
     }
 
     /// Removes a file that has just been stored, because the request that brought it has failed.

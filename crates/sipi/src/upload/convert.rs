@@ -103,7 +103,13 @@ impl Uploads {
     }
 }
 
-pub fn draw_preview(index: &Index, tiles: &File, image: Dimensions, size: Dimensions, quality: u8) -> Result<Vec<u8>> {
+pub(super) fn draw_preview(
+    index: &Index,
+    tiles: &File,
+    image: Dimensions,
+    size: Dimensions,
+    quality: u8,
+) -> Result<Vec<u8>> {
     let request =
         Request::parse(["full", &format!("{},{}", size.width, size.height), "0", "default.jpg"], Dialect::V3)?;
     let load = |tile| {

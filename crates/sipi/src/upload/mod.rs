@@ -1,10 +1,11 @@
 //! Taking files in. An upload is whole or absent: its record is written last, and whatever a crash
 //! leaves without a record is swept away.
 
-pub mod convert;
+mod convert;
 mod masters;
 pub mod playback;
 mod quota;
+pub mod rebuild;
 pub mod sniff;
 mod spool;
 mod temporary;
