@@ -222,6 +222,7 @@ TABLE = [
     ("POST /projects/0E01/assets/ingest/a.txt", MEMBER, body(any="text")),
     ("GET /admin/files/0E01/{file}", EVERYONE),
     ("GET /admin/audit", SYSTEM),
+    ("GET /admin/storage", SYSTEM),
     ("GET /admin/projects/iri/{project}/audit", ADMIN),
     ("GET /admin/projects/iri/{project}/deleted", ADMIN),
     ("POST /admin/projects/iri/{museum}/undelete/{deleted}", ADMIN),

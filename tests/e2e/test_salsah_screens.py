@@ -171,6 +171,16 @@ def test_the_deleted_tab_brings_back_a_resource_and_then_its_value(manager, root
     assert v2.read(root, iri)["museum:title"]["k:valueAsString"] == MARKUP
 
 
+def test_the_storage_page_tells_of_the_last_backup(manager, museum, tmp_path):
+    manager.open("users")
+    manager.follow("Storage")
+    manager.sees("No complete backup of this server is known.")
+    manager.sees("The server has found none.")
+    museum.command("backup", tmp_path / "bag")
+    manager.page.reload()
+    expect(manager.page.locator(".storage")).to_contain_text("The last complete backup is from")
+
+
 def entries(visitor):
     return visitor.page.locator(".audit .records > li")
 
@@ -345,7 +355,7 @@ def test_every_screen_fits_and_has_no_serious_violation(browser, museum, root, s
     views = ["", "login", "project/0E01", "search?q=seen&", "extended", "add/0E01", "nothing"]
     views += [f"resource/{enc(it)}" for it in (album, pages[0], letter)]
     views += [f"resource/{enc(album)}?view=graph&", "profile", "users", "new-project"]
-    views += ["audit", "manage/0E01/audit", "manage/0E01/deleted"]
+    views += ["audit", "manage/0E01/audit", "manage/0E01/deleted", "storage"]
     views += [f"add/0E01?class={enc(M + it)}&" for it in ("Thing", "Picture")]
     views += [
         f"manage/0E01/{it}" for it in ("settings", "members", "groups", "lists", "permissions")

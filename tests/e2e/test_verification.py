@@ -2,10 +2,11 @@
 
 import json
 import re
+import shutil
 
 import pytest
 
-from harness.client import picture
+from harness.client import ok, picture
 from harness.editing import make, photo
 from harness.museum import Museum
 from harness.servers import wait_until
@@ -82,3 +83,24 @@ def test_the_alarm_outlives_a_restart(tmp_path):
     (server.media_folder / "verification.json").write_text(json.dumps(note))
     with server:
         wait_until(lambda: gauge(server, "media_damaged_files") == 1, "the alarm", 60)
+
+
+@pytest.mark.parametrize("split", [False, True], ids=["one-process", "two-processes"])
+def test_an_administrator_is_told_of_disk_backup_and_damage(tmp_path, split):
+    with Museum(tmp_path, "--verify-every", 1, split=split) as server:
+        condition = lambda: ok(server.client("root").get("/admin/storage"))
+        age = lambda: gauge(server, "backup_age_seconds", server.api)
+        _, files = with_a_picture(server)
+        assert (condition()["lastBackup"], condition()["damagedFiles"], age()) == (None, [], None)
+        free = pytest.approx(shutil.disk_usage(tmp_path).free, abs=4 << 30)
+        assert [condition()["freeBytes"], condition()["mediaFreeBytes"]] == [free, free]
+        assert gauge(server, "data_free_bytes", server.api) == free
+        assert gauge(server, "media_free_bytes") == free
+        server.command("backup", tmp_path / "bag")
+        complete = condition()["lastBackup"]
+        assert complete and age() < 600
+
+        spoil(files["original"])
+        wait_until(lambda: condition()["damagedFiles"] == [files["original"].name], "the alarm", 60)
+        assert server.command("backup", tmp_path / "other", check=False).returncode == 1
+        assert condition()["lastBackup"] == complete

@@ -50,7 +50,7 @@ def own_password(it):
 UPLOAD = options(lambda _: {"files": {"file": scan()}})
 NAMED = options(lambda it: {"data": {"filename": it.file}})
 SERVICES = [
-    *gets("/health", "/ready", "/v1/store", "/v1/assets/{upload}"),
+    *gets("/admin/storage", "/health", "/ready", "/v1/store", "/v1/assets/{upload}"),
     ask("GET /v1/error/{anything}", status=409),
     ask("POST /v1/store/ResetTriplestoreContent", body(lambda _: []), status=403),
     ask("GET /v1/authenticate", apart),
@@ -69,6 +69,7 @@ SERVICES = [
     ask("POST MEDIA/convert_from_binaries", UPLOAD, status=401),
     ask("POST MEDIA/convert_from_file", NAMED, over="files", tells=succeeds, status=401),
     ask("POST MEDIA/check_file", NAMED, over="files", tells=succeeds, status=401),
+    ask("POST MEDIA/condition", status=401),
     ask("POST MEDIA/discard", NAMED, over="files", tells=succeeds, status=401),
 ]
 

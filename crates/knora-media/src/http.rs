@@ -9,11 +9,12 @@ use knora_model::{Error, FileKind, Result};
 use reqwest::multipart::{Form, Part};
 use reqwest::{Body, Client, RequestBuilder, Response};
 
-use super::{Chunks, MediaServer, NotHeld, StoredFile, Upload};
+use super::{Chunks, Condition, MediaServer, NotHeld, StoredFile, Upload};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 /// For receiving and converting one file, which may be gigabytes on a slow line.
 const TIMEOUT: Duration = Duration::from_secs(6 * 3600);
+const CONDITION_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub struct HttpMediaServer {
     client: Client,
@@ -106,5 +107,9 @@ impl MediaServer for HttpMediaServer {
 
     async fn discard(&self, name: &str) -> Result<()> {
         send(self.post("discard").form(&[("filename", name)])).await.map(drop)
+    }
+
+    async fn condition(&self) -> Result<Condition> {
+        send(self.post("condition").timeout(CONDITION_TIMEOUT)).await?.json().await.map_err(Error::internal)
     }
 }

@@ -40,6 +40,19 @@ pub trait MediaServer: Send + Sync {
 
     /// Removes a file that was just stored and that nothing refers to.
     async fn discard(&self, name: &str) -> Result<()>;
+
+    async fn condition(&self) -> Result<Condition> {
+        Ok(Condition::default())
+    }
+}
+
+/// How a media server's storage is doing. What is `None` it does not say.
+#[derive(Debug, Default, Deserialize)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct Condition {
+    pub free_bytes: Option<u64>,
+    pub damaged_files: Option<Vec<String>>,
 }
 
 /// Why a file has not been kept for a while.

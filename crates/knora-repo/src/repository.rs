@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use knora_model::Timestamp;
 use knora_model::admin::{Actor, User};
 use knora_model::list::Lists;
 use knora_model::schema::Schema;
@@ -117,6 +118,13 @@ impl Repository {
         if self.follow().is_err() {
             self.state.store.confirm(None);
         }
+    }
+
+    /// For a system administrator: the free bytes on the disk of the data folder, and the time of its last
+    /// complete backup.
+    pub fn condition(&self, actor: &Actor) -> Result<(Option<u64>, Option<Timestamp>)> {
+        actor.require_system_admin("see how the storage is doing")?;
+        Ok((self.state.folder.free_bytes(), self.state.folder.last_backup()))
     }
 
     /// Whether it could take a change, or as a replica answer a read.

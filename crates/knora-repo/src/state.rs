@@ -40,6 +40,7 @@ impl<T> Snapshot<T> {
 pub(crate) type FileUse = (Version, Option<Value>);
 
 pub(crate) struct State {
+    pub folder: DataFolder,
     pub store: Store,
     pub schema: Snapshot<Schema>,
     pub directory: Snapshot<Directory>,
@@ -62,6 +63,7 @@ pub(crate) struct State {
 impl State {
     pub fn new(folder: &DataFolder, store: Store, sessions: Sessions, query_deadline: Duration) -> Result<Self> {
         let state = Self {
+            folder: folder.clone(),
             store,
             schema: Snapshot::default(),
             directory: Snapshot::default(),

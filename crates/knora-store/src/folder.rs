@@ -5,12 +5,13 @@ use std::io::{self, Write};
 use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
-use knora_model::{Error, Result, random_id, refuse};
+use knora_model::{Error, Result, Timestamp, random_id, refuse};
 
 use crate::ExternalStore;
 
 /// The format that this release writes.
 const FORMAT: u32 = 1;
+const LAST_BACKUP: &str = "last-backup";
 
 #[derive(Clone)]
 pub struct DataFolder(PathBuf, pub(crate) Option<ExternalStore>);
@@ -47,6 +48,20 @@ impl DataFolder {
 
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.join(name)
+    }
+
+    pub fn free_bytes(&self) -> Option<u64> {
+        let disk = rustix::fs::statvfs(&self.0).ok()?;
+        Some(disk.f_bavail.saturating_mul(disk.f_frsize))
+    }
+
+    /// Notes that a backup has all that there was at this `moment`.
+    pub fn note_backup(&self, moment: &Timestamp) -> io::Result<()> {
+        fs::write(self.path(LAST_BACKUP), format!("{moment}\n"))
+    }
+
+    pub fn last_backup(&self) -> Option<Timestamp> {
+        Timestamp::parse(fs::read_to_string(self.path(LAST_BACKUP)).ok()?.trim()).ok()
     }
 
     /// A random secret that is made when it is first needed.

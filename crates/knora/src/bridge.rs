@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use knora_media::{Chunks, MediaServer, NotHeld, StoredFile, Upload, refusal};
+use knora_media::{Chunks, Condition, MediaServer, NotHeld, StoredFile, Upload, refusal};
 use knora_model::admin::Actor;
 use knora_model::{Access, Error, FileKind, Result};
 use knora_repo::{FileAccess, Repository, auth};
@@ -102,5 +102,9 @@ impl MediaServer for LocalMediaServer {
 
     async fn discard(&self, name: &str) -> Result<()> {
         self.0.discard(name).await.map_err(refused)
+    }
+
+    async fn condition(&self) -> Result<Condition> {
+        serde_json::from_value(self.0.condition().await.map_err(refused)?).map_err(Error::internal)
     }
 }

@@ -8,10 +8,10 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use knora_api::{Api, Writer};
 use knora_media::{HttpMediaServer, MediaServer, OriginalSipi};
-use knora_model::random_id;
+use knora_model::{Timestamp, random_id};
 use knora_repo::{Repository, Settings};
 use knora_store::DataFolder;
-use service::listen;
+use service::{gauges, listen};
 use sipi::config::{MediaOptions, base_url, seconds, secret};
 use sipi::preflight::{HttpPreflight, Preflight};
 use tokio::net::TcpListener;
@@ -143,6 +143,7 @@ pub fn run(options: Options) -> Result<()> {
     let repository = (options.role != Role::Media).then(|| Repository::open(&folder, settings)).transpose()?;
     if let Some(repository) = &repository {
         repository.maintenance().require_record()?;
+        report_on(&folder);
         let source = repository.clone();
         let send = move |stream| Ok(source.maintenance().dump(stream)?);
         if let Err(error) = socket::listen(&folder, socket::STATEMENTS, send) {
@@ -164,6 +165,17 @@ pub fn run(options: Options) -> Result<()> {
         repository.maintenance().checkpoint()?;
     }
     served
+}
+
+/// Adds the figures of the API's folder to `/metrics`.
+fn report_on(folder: &DataFolder) {
+    let own = folder.clone();
+    gauges::register("data_free_bytes", "Free space on the disk of the data folder", move || own.free_bytes());
+    let own = folder.clone();
+    gauges::register("backup_age_seconds", "The time since the last complete backup began", move || {
+        let nanoseconds = Timestamp::now().nanoseconds()? - own.last_backup()?.nanoseconds()?;
+        Some((nanoseconds / 1_000_000_000).try_into().unwrap_or(0))
+    });
 }
 
 async fn serve(mut options: Options, folder: &DataFolder, repository: Option<Arc<Repository>>) -> Result<()> {

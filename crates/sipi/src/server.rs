@@ -55,6 +55,10 @@ impl MediaServer {
             Some(given) => Some(Scripts::start(given.clone(), options, workers.clone(), pictures.clone()).await?),
             None => None,
         };
+        if let Some(store) = store.clone() {
+            let help = "Free space on the disk of the media folder";
+            service::gauges::register("media_free_bytes", help, move || store.free_bytes());
+        }
         let verified = store.clone().filter(|_| !options.verify_every.is_zero());
         let verification = verified.map(|it| Verification::start(it, workers.clone(), pictures.clone(), options));
         let uploads = match store {
@@ -119,13 +123,14 @@ impl MediaServer {
         self.uploads()?.adopt(temporary, name, expected).await
     }
 
-    /// The names of the stored files that have been found damaged or missing, and could not be made again.
-    /// `None` if the server does not verify them.
-    pub async fn damaged_files(&self) -> Result<Option<Vec<String>>> {
-        match &self.verification {
-            Some(verification) => Ok(Some(verification.damaged_files().await?.into_iter().collect())),
-            None => Ok(None),
-        }
+    /// `damagedFiles` names what has been found damaged or missing, and could not be made again. It is
+    /// null if the server does not verify its files.
+    pub async fn condition(&self) -> Result<serde_json::Value> {
+        let damaged = match &self.verification {
+            Some(verification) => Some(verification.damaged_files().await?),
+            None => None,
+        };
+        Ok(serde_json::json!({"freeBytes": self.uploads()?.store.free_bytes(), "damagedFiles": damaged}))
     }
 
     /// Removes a file that has just been stored, because the request that brought it has failed.

@@ -159,6 +159,12 @@ impl Store {
         Ok(Self { objects, root: root.canonicalize()?, copies, fetching: Default::default() })
     }
 
+    /// On the disk of the folder. With a bucket, that has the work files and the copies.
+    pub fn free_bytes(&self) -> Option<u64> {
+        let disk = rustix::fs::statvfs(&self.root).ok()?;
+        Some(disk.f_bavail.saturating_mul(disk.f_frsize))
+    }
+
     pub fn sweep_work(&self, age: Duration) -> std::io::Result<()> {
         let is_old = |file: &std::fs::DirEntry| {
             file.metadata().and_then(|it| it.modified()).is_ok_and(|it| it.elapsed().is_ok_and(|it| it > age))

@@ -8,6 +8,7 @@ mod lists;
 mod permissions;
 mod projects;
 mod shapes;
+mod storage;
 mod users;
 
 use axum::http::Method;
@@ -27,6 +28,7 @@ pub fn routes() -> Vec<Route> {
         permissions::routes,
         audit::routes,
         deleted::routes,
+        storage::routes,
     ]
     .iter()
     .flat_map(|it| it())

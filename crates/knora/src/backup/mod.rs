@@ -132,6 +132,7 @@ pub fn backup(BackupOptions { folder, destination, keep, files }: &BackupOptions
     let source = folder.open()?;
     let archive = files.archive(&folder.data)?;
     let mut bag = Bag::create(destination).with_context(|| format!("cannot back up to {}", destination.display()))?;
+    let begun = Timestamp::now();
     let statements = take_statements(&bag, &source)?;
     let summary = Summary::of(statements.reopen()?)?;
     require_same_repository(&bag, &summary)?;
@@ -145,6 +146,9 @@ pub fn backup(BackupOptions { folder, destination, keep, files }: &BackupOptions
     bag.close(&format!("{:.10}", Timestamp::now().to_string()))?;
     faults.iter().for_each(|fault| println!("{fault}"));
     ensure!(faults.is_empty(), "the backup has all but {} files, which are missing or damaged", faults.len());
+    if let Err(error) = source.note_backup(&begun) {
+        eprintln!("note: the server will not know of this backup: {error}");
+    }
     eprintln!("Backed up the statements, and copied {copied} new files.");
     Ok(())
 }

@@ -14,6 +14,7 @@ import { Login, Profile } from "./manage/Account";
 import { ServerAudit } from "./manage/Audit";
 import { ManageProject } from "./manage/ManageProject";
 import { NewProject } from "./manage/NewProject";
+import { Storage } from "./manage/Storage";
 import { Users } from "./manage/Users";
 import { Icon } from "./ui/controls";
 import { Finder } from "./ui/Finder";
@@ -37,6 +38,7 @@ function View({ place: { segments, query, href } }: { place: Place }): JSX.Eleme
     profile: () => <Profile />,
     manage: () => <ManageProject key={name} code={name} part={part ?? "settings"} query={query} />,
     users: () => <Users />,
+    storage: () => <Storage />,
     audit: () => <ServerAudit query={query} />,
     "new-project": () => <NewProject />,
   };
@@ -92,6 +94,7 @@ function Header({
         <a href={to("extended")}>Extended search</a>
         {isSystemAdmin(user ?? null) && <a href={to("users")}>Users</a>}
         {isSystemAdmin(user ?? null) && <a href={to("audit")}>Audit</a>}
+        {isSystemAdmin(user ?? null) && <a href={to("storage")}>Storage</a>}
         {user && <a href={to("profile")}>{nameOf(user)}</a>}
         {user && (
           <button type="button" class="plain" onClick={() => leaving.run(() => logOut().then(refresh))}>

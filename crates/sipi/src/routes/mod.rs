@@ -48,6 +48,7 @@ fn routes() -> Vec<Route<Arc<MediaServer>>> {
         post("/check_file", upload::check_file, "For the API: check a temporary file").body::<upload::Adoption>(FORM),
         post("/discard", upload::discard, "For the API: remove a file that was just stored")
             .body::<upload::Discard>(FORM),
+        post("/condition", upload::condition, "For the API: free disk and damaged files"),
         post("/Knora_login", session::login, "Set the session cookie for this host").body::<session::Login>(FORM),
         post("/Knora_logout", session::logout, "Remove the session cookie"),
     ];

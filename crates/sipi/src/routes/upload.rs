@@ -133,6 +133,13 @@ pub async fn discard(State(server): Server, request: Request) -> Response {
     respond(answer.await)
 }
 
+pub async fn condition(State(server): Server, request: Request) -> Response {
+    if let Err(refusal) = require_api(&server, &request) {
+        return refusal.into_json();
+    }
+    respond(server.condition().await)
+}
+
 fn require_api(server: &MediaServer, request: &Request) -> Result<()> {
     let sent = request.headers().get(header::AUTHORIZATION).and_then(|value| value.as_bytes().strip_prefix(b"Bearer "));
     match sent.zip(server.config.api_secret.as_ref()) {
