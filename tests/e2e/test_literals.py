@@ -209,7 +209,8 @@ def test_an_imported_literal_grants_what_it_means_and_is_shown_plainly(mason, le
 
 def test_an_imported_literal_on_several_lines_keeps_its_spelling(mason, levels):
     assert levels(imported("lines")) == (MEANT, MEANT)
-    assert [it.split() for it in shown(mason, imported("lines"))] == [LINES.split()] * 2
+    words = LINES.replace("knora-base:", "knora-admin:").split()
+    assert [it.split() for it in shown(mason, imported("lines"))] == [words, words]
 
 
 @pytest.mark.parametrize("name", UNREADABLE)

@@ -45,7 +45,8 @@ def compare_values(model, user, resource, props):
 
 
 def compare_standoff_links(model, user, resource, props):
-    counts = Counter(it for v in resource.values if v.prop == "note" for it in set(v.targets))
+    notes = [it for it in model.visible(user, resource) if it.prop == "note"]
+    counts = Counter(target for note in notes for target in set(note.targets))
     expected = {it.iri: count for it, count in counts.items() if model.rights(user, it)}
     found = {}
     for target in props[STANDOFF].get("values", []):
