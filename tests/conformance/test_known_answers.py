@@ -112,9 +112,10 @@ def test_08_a_context_has_only_the_visible_parts(user, name, parts):
 
 @pytest.mark.parametrize(
     ("name", "properties"),
-    [("any1", [ANYTHING + "hasOtherThing", STANDOFF_LINK]), ("any2", [STANDOFF_LINK])],
+    [("any1", [ANYTHING + "hasOtherThing", STANDOFF_LINK]), ("any2", [])],
 )
 def test_09_only_visible_links_come_in(user, name, properties):
+    """Knora shows `any2` the standoff link, and so what a text that is hidden from them mentions."""
     incoming = [it["ext_res_id"] for it in user(name).resource(D + "project-thing-2")["incoming"]]
     found = sorted((it["id"], it["pid"]) for it in incoming)
     assert found == [(D + "project-thing-1", pid) for pid in properties]

@@ -52,9 +52,10 @@ def test_25_a_list_node_stands_for_its_descendants(user, node, count):
 
 
 @pytest.mark.parametrize(
-    ("name", "counts"), [("any1", [1, 1]), ("any2", [0, 1]), ("incMember", [0, 0])]
+    ("name", "counts"), [("any1", [1, 1]), ("any2", [0, 0]), ("incMember", [0, 0])]
 )
 def test_26_a_link_is_found_by_those_who_may_see_it(user, name, counts):
+    """Knora lets `any2` find the standoff link of a text that is hidden from them."""
     links = [ANYTHING + "hasOtherThing", KB + "hasStandoffLinkTo"]
     for link, count in zip(links, counts, strict=True):
         hits = ok(extended(user(name), (link, "EQ", D + "project-thing-2")))["subjects"]
