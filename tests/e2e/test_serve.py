@@ -3,7 +3,6 @@
 import pytest
 
 from harness.client import Client, picture
-from harness.museum import FIXTURES
 from harness.servers import Knora, run
 
 
