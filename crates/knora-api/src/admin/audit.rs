@@ -6,12 +6,9 @@ use knora_repo::view::AuditQuery;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::on;
+use super::{on, page_size};
 use crate::Route;
 use crate::exchange::Exchange;
-
-const USUAL_ENTRIES: usize = 100;
-const MAX_ENTRIES: usize = 1000;
 
 pub fn routes() -> Vec<Route> {
     const PARAMETERS: &str = "about action before limit";
@@ -40,10 +37,7 @@ fn of_project(exchange: &Exchange) -> Result<Value> {
 fn page(exchange: &Exchange, read: impl FnOnce(AuditQuery<'_>) -> Result<Vec<Entry>>) -> Result<Value> {
     exchange.actor.logged_in()?;
     let parameters = exchange.parameters.filled();
-    let limit = parameters.parse("limit")?.unwrap_or(USUAL_ENTRIES);
-    if !(1..=MAX_ENTRIES).contains(&limit) {
-        refuse!(Invalid, "the limit must be from 1 to {MAX_ENTRIES}");
-    }
+    let limit = page_size(parameters.parse("limit")?)?;
     let before = parameters.get("before");
     if before.is_some_and(|id| !id.starts_with(|first: char| first.is_ascii_digit())) {
         refuse!(Invalid, "before must be the id of an entry, such as the next of the last answer");

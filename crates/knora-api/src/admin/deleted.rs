@@ -1,16 +1,14 @@
 //! A project's list of what has been deleted, and bringing that back.
 
-use knora_model::{Result, refuse};
+use knora_model::Result;
 use knora_repo::Dialect;
 use knora_repo::view::Deleted;
 use serde_json::{Value, json};
 
-use super::on;
+use super::{on, page_size};
 use crate::Route;
 use crate::exchange::Exchange;
 
-const USUAL_ENTRIES: usize = 100;
-const MAX_ENTRIES: usize = 1000;
 const EXCERPT_CHARS: usize = 200;
 
 pub fn routes() -> Vec<Route> {
@@ -49,10 +47,7 @@ fn list(exchange: &Exchange) -> Result<Value> {
     exchange.actor.logged_in()?;
     let parameters = exchange.parameters.filled();
     let offset = parameters.parse("offset")?.unwrap_or(0);
-    let limit = parameters.parse("limit")?.unwrap_or(USUAL_ENTRIES);
-    if !(1..=MAX_ENTRIES).contains(&limit) {
-        refuse!(Invalid, "the limit must be from 1 to {MAX_ENTRIES}");
-    }
+    let limit = page_size(parameters.parse("limit")?)?;
     let all = exchange.view().deleted(&exchange.iri(0)?)?;
     let page: Vec<_> = all.iter().skip(offset).take(limit).map(|deleted| shown(exchange, deleted)).collect();
     Ok(json!({"deleted": page, "total": all.len()}))

@@ -12,11 +12,14 @@ mod storage;
 mod users;
 
 use axum::http::Method;
-use knora_model::{Error, Result};
+use knora_model::{Error, Result, refuse};
 use serde_json::Value;
 
 use crate::Route;
 use crate::exchange::{Exchange, plain, route};
+
+const USUAL_ENTRIES: usize = 100;
+const MAX_ENTRIES: usize = 1000;
 
 pub fn routes() -> Vec<Route> {
     [
@@ -43,6 +46,15 @@ fn on(
 ) -> Route {
     let (method, path) = request.split_once(' ').unwrap_or_default();
     route(method.parse().unwrap_or(Method::GET), &format!("/admin/{path}"), plain(work), summary)
+}
+
+/// The number of entries in an answer, by the parameter `limit`.
+fn page_size(limit: Option<usize>) -> Result<usize> {
+    let limit = limit.unwrap_or(USUAL_ENTRIES);
+    if !(1..=MAX_ENTRIES).contains(&limit) {
+        refuse!(Invalid, "the limit must be from 1 to {MAX_ENTRIES}");
+    }
+    Ok(limit)
 }
 
 fn needed<T>(member: Option<T>, name: &str) -> Result<T> {
