@@ -52,7 +52,8 @@ impl Reading<'_> {
             return iri.into();
         };
         let pid = rest.1.trim_start_matches([':', '/']);
-        let (spelling, pid) = (&iri[..iri.len() - pid.len()], pid.strip_suffix("#class").unwrap_or(pid));
+        let spelling = &iri[..iri.len() - pid.len()];
+        let pid = pid.strip_suffix("#class").unwrap_or(pid);
         if spelling != PREFIX {
             let own = if self.object.pid.is_empty() { pid } else { &self.object.pid };
             self.report.warnings.insert(Finding::new(own, None, "spelling", format!("{spelling} is read as {PREFIX}")));

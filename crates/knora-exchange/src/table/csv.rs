@@ -34,7 +34,8 @@ fn parse_into(mut rest: &str, separator: char, rows: &mut Rows) -> Result<()> {
     while !rest.is_empty() {
         let (cell, after) = match rest.trim_start_matches(' ').strip_prefix('"') {
             Some(inside) => {
-                let (ends, at) = ([separator, '\n'], || super::names::place(rows.len(), row.len()));
+                let ends = [separator, '\n'];
+                let at = || super::names::place(rows.len(), row.len());
                 match quoted(inside) {
                     None => refuse!(Invalid, "{}: a quotation mark opens the cell, and none closes it", at()),
                     Some((_, after)) if !after.is_empty() && !after.starts_with(ends) => {

@@ -196,7 +196,8 @@ impl Repository {
     /// Removes a node and those below it, unless any version of a value or a property uses one.
     pub fn delete_list_node(&self, actor: &Actor, iri: &Iri) -> Result<()> {
         require_editor(actor, &project_of(&self.lists(), iri)?)?;
-        let (_alone, schema) = (self.state.structure.write(), self.schema());
+        let _alone = self.state.structure.write();
+        let schema = self.schema();
         self.edit_lists(
             actor,
             |lists| project_of(lists, iri),
