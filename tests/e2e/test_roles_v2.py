@@ -1,7 +1,6 @@
 """Every route of API v2, the admin API and ingest, called in each of six roles."""
 
 import itertools
-from functools import cached_property
 
 import pytest
 
@@ -25,17 +24,6 @@ CODES = (f"{number:04X}" for number in itertools.count(0xB000))
 
 
 class StageV2(Stage):
-    @cached_property
-    def onto(self):
-        """`Box` has a cardinality on `size`; `Spare` and `spare` are not in use."""
-        made = Ontology(self.root, unique("onto"))
-        for name in ("Box", "Spare"):
-            ok(made.add_class(name))
-        for name in ("size", "spare"):
-            ok(made.add_property(name))
-        ok(made.restrict("POST", "Box", restriction("size", "0-n")))
-        return made
-
     ontology = property(lambda self: self.onto.iri)
     spare_class = property(lambda self: self.onto.iri + "#Spare")
     spare_property = property(lambda self: self.onto.iri + "#spare")
@@ -49,16 +37,6 @@ class StageV2(Stage):
     code = property(lambda self: self.details["shortcode"])
     name = property(lambda self: self.details["shortname"])
     license = "http://rdfh.ch/licenses/unknown"
-
-    @cached_property
-    def node(self):
-        return ok(self.root.post(at("lists", self.list), json={"labels": {"en": "Node"}}))["node"][
-            "id"
-        ]
-
-    @cached_property
-    def permission(self):
-        return ok(self.root.get(at("permissions", self.project)))["default_permissions"][0]["iri"]
 
 
 def body(**members):

@@ -7,6 +7,7 @@ from .accounts import MEMBERS, new_group, new_project, registration, unique, use
 from .client import enc, ok, text
 from .editing import at, linked, make, photo, prop
 from .museum import PASSWORD, M, project
+from .ontologies import Ontology, restriction
 from .servers import ROOT_PASSWORD
 
 # The creator is the member who has made the resources, and the user whom the routes are about.
@@ -89,6 +90,26 @@ class Stage:
     @cached_property
     def group_name(self):
         return ok(self.root.get(at("groups", self.group)))["group_info"]["name"]
+
+    @cached_property
+    def onto(self):
+        """`Box` has a cardinality on `size`; `Spare` and `spare` are not in use."""
+        made = Ontology(self.root, unique("onto"))
+        for name in ("Box", "Spare"):
+            ok(made.add_class(name))
+        for name in ("size", "spare"):
+            ok(made.add_property(name))
+        ok(made.restrict("POST", "Box", restriction("size", "0-n")))
+        return made
+
+    @cached_property
+    def node(self):
+        answer = self.root.post(at("lists", self.list), json={"labels": {"en": "Node"}})
+        return ok(answer)["node"]["id"]
+
+    @cached_property
+    def permission(self):
+        return ok(self.root.get(at("permissions", self.project)))["default_permissions"][0]["iri"]
 
     @cached_property
     def institution(self):

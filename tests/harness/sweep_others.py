@@ -123,7 +123,7 @@ def editing(name, members):
     """Sends a change of the spare ontology, or of its term with the `name`."""
 
     def send(client, method, url, it):
-        editor = Ontology(client, it.editor.name, new=False)
+        editor = Ontology(client, it.onto.name, new=False)
         part = url.removeprefix("/v2/ontologies/")
         if name:
             return editor.change(method, part, name, members)

@@ -1,13 +1,9 @@
 """The names that a request of the sweep can use, in its URL and for its body."""
 
-from functools import cached_property
-
 from . import v2
-from .accounts import unique
 from .client import enc, ok
 from .editing import STANDOFF, at
 from .museum import M, project
-from .ontologies import Ontology, restriction
 from .planted import GOLD, LENT, iri
 from .roles import CONSTANTS, Stage
 
@@ -59,36 +55,16 @@ class Spares(Stage):
         """Forgets what has been made."""
         self.__dict__ = {"owner": self.owner, "root": self.root}
 
-    @cached_property
-    def editor(self):
-        """`Box` has a cardinality on `size`; `Spare` and `spare` are not in use."""
-        made = Ontology(self.root, unique("onto"))
-        for name in ("Box", "Spare"):
-            ok(made.add_class(name))
-        for name in ("size", "spare"):
-            ok(made.add_property(name))
-        ok(made.restrict("POST", "Box", restriction("size", "0-n")))
-        return made
-
-    @cached_property
-    def node(self):
-        answer = self.root.post(at("lists", self.list), json={"labels": {"en": "Node"}})
-        return ok(answer)["node"]["id"]
-
-    @cached_property
-    def permission(self):
-        return ok(self.root.get(at("permissions", self.project)))["default_permissions"][0]["iri"]
-
     @property
     def details(self):
         return ok(self.root.get(at("projects", self.project)))["project_info"]
 
     project_code = property(lambda self: self.details["shortcode"])
     project_name = property(lambda self: self.details["shortname"])
-    ontology = property(lambda self: self.editor.iri)
-    ontology_date = property(lambda self: self.editor.version()["@value"])
-    spare_class = property(lambda self: self.editor.iri + "#Spare")
-    spare_property = property(lambda self: self.editor.iri + "#spare")
+    ontology = property(lambda self: self.onto.iri)
+    ontology_date = property(lambda self: self.onto.version()["@value"])
+    spare_class = property(lambda self: self.onto.iri + "#Spare")
+    spare_property = property(lambda self: self.onto.iri + "#spare")
 
 
 class Scene:
